@@ -1,0 +1,10 @@
+/* petsc-gmg: geometric multigrid for PETSc's DMDA grids. This is the one header that a program includes. */
+#ifndef PETSCGMG_H
+#define PETSCGMG_H
+
+#include <petscgmg/export.h>
+
+/* Registers every type of the plugin. Call it after PetscInitialize(); -dll_append does it for you. */
+PETSCGMG_EXTERN PetscErrorCode PCGMGRegister(void);
+
+#endif

@@ -1,0 +1,59 @@
+// Index boxes. Every grid has three axes; an absent axis has one point.
+#pragma once
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+namespace gmg {
+
+using Point = std::array<int, 3>;
+using Axes = std::array<bool, 3>;
+
+constexpr int modulo(int a, int b) { return ((a % b) + b) % b; }
+constexpr int floor_div(int a, int b) { return (a - modulo(a, b)) / b; }
+constexpr int ceil_div(int a, int b) { return -floor_div(-a, b); }
+
+// The points begin <= p < end.
+struct Box {
+  Point begin{};
+  Point end{};
+
+  int extent(int axis) const { return std::max(0, end[axis] - begin[axis]); }
+  std::ptrdiff_t count() const { return std::ptrdiff_t{extent(0)} * extent(1) * extent(2); }
+  bool contains(const Point &p) const {
+    return p[0] >= begin[0] && p[0] < end[0] && p[1] >= begin[1] && p[1] < end[1] && p[2] >= begin[2] && p[2] < end[2];
+  }
+  // Position in the box's natural order, x fastest.
+  std::ptrdiff_t index(const Point &p) const {
+    return (std::ptrdiff_t{p[2] - begin[2]} * extent(1) + (p[1] - begin[1])) * extent(0) + (p[0] - begin[0]);
+  }
+  Box grown(const Point &by) const {
+    return {{begin[0] - by[0], begin[1] - by[1], begin[2] - by[2]}, {end[0] + by[0], end[1] + by[1], end[2] + by[2]}};
+  }
+  Box intersect(const Box &other) const {
+    Box both;
+    for (int d = 0; d < 3; ++d) {
+      both.begin[d] = std::max(begin[d], other.begin[d]);
+      both.end[d] = std::min(end[d], other.end[d]);
+    }
+    return both;
+  }
+  // Calls visit(j, k) for each x-line.
+  template <class Visit>
+  void for_lines(Visit &&visit) const {
+    for (int k = begin[2]; k < end[2]; ++k)
+      for (int j = begin[1]; j < end[1]; ++j) visit(j, k);
+  }
+  template <class Visit>
+  void for_points(Visit &&visit) const {
+    for_lines([&](int j, int k) {
+      for (int i = begin[0]; i < end[0]; ++i) visit(Point{i, j, k});
+    });
+  }
+};
+
+inline Point operator+(const Point &a, const Point &b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+inline Point operator-(const Point &a, const Point &b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+inline Point operator*(const Point &a, const Point &b) { return {a[0] * b[0], a[1] * b[1], a[2] * b[2]}; }
+
+}  // namespace gmg

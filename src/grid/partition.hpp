@@ -1,0 +1,61 @@
+// Who owns which points of a grid.
+#pragma once
+#include <petscdmda.h>
+
+#include <vector>
+
+#include "grid/box.hpp"
+
+namespace gmg {
+
+// A tensor-product split of a grid over some of a communicator's ranks. Points are numbered as in a DMDA's global
+// vector: rank after rank, and in natural order inside each rank's box. Storage grows with the ranks along an axis
+// only.
+class Partition {
+ public:
+  // The DMDA's own split, on `comm`, which has the DMDA's ranks in the same order.
+  Partition(DM da, MPI_Comm comm);
+
+  // The points whose indices are multiples of `factor`, each on the rank that owns it now. Boxes may become empty.
+  Partition coarsened(const Point &factor) const;
+  // Joins neighbouring boxes along `axis` until each is at least `width` wide, or one is left.
+  Partition joined(int axis, int width) const;
+
+  MPI_Comm comm() const { return comm_; }
+  const Point &size() const { return size_; }
+  double points() const { return static_cast<double>(size_[0]) * size_[1] * size_[2]; }
+  bool periodic(int axis) const { return periodic_[axis]; }
+  // Whether this rank takes part; the others have an empty box.
+  bool active() const { return active_; }
+  const Box &box() const { return box_; }
+
+  // The ranks form a grid of parts(0) x parts(1) x parts(2), in which this rank is at place().
+  int parts(int axis) const { return static_cast<int>(rank_terms_[axis].size()); }
+  int ranks() const { return parts(0) * parts(1) * parts(2); }
+  const Point &place() const { return place_; }
+  int rank_at(const Point &place) const;
+  Box box_at(const Point &place) const;
+  int part_owning(int axis, int index) const;
+
+  // Brings a point into the grid along periodic axes. Returns false if it lies beyond a wall.
+  bool wrap(Point &point) const;
+  PetscInt number_of(const Point &point) const;
+  Point point_numbered(PetscInt number) const;
+
+  bool operator==(const Partition &other) const { return cuts_ == other.cuts_ && rank_terms_ == other.rank_terms_; }
+
+ private:
+  void locate();
+
+  MPI_Comm comm_;
+  Point size_{};
+  Axes periodic_{};
+  std::array<std::vector<int>, 3> cuts_;        // part q of an axis owns cuts[q] <= i < cuts[q + 1]
+  std::array<std::vector<int>, 3> rank_terms_;  // a rank is the sum of one term for each axis
+  Point fine_terms_{};                          // this rank's own terms
+  Point place_{};
+  Box box_;
+  bool active_ = false;
+};
+
+}  // namespace gmg

@@ -1,0 +1,35 @@
+// Every difference between the PETSc releases 3.18 to 3.25 that concerns us.
+#pragma once
+#include <petscksp.h>
+
+#include "support/error.hpp"
+
+namespace gmg {
+
+// The argument of a setfromoptions method. PETSc's option macros need it to be named PetscOptionsObject.
+#if PETSC_VERSION_GE(3, 23, 0)
+using OptionItems = PetscOptionItems;
+#else
+using OptionItems = PetscOptionItems *;
+#endif
+
+// Fills a vector with Inf, which is how a failed preconditioner tells its Krylov method.
+inline void flag_as_failed(Vec vec) {
+#if PETSC_VERSION_GE(3, 22, 0)
+  check(VecFlag(vec, 1));
+#else
+  check(VecSetInf(vec));
+#endif
+}
+
+// Lets a KSP carry a DM without taking operators or vectors from it.
+inline void attach_passive_dm(KSP ksp, DM dm) {
+  check(KSPSetDM(ksp, dm));
+#if PETSC_VERSION_GE(3, 25, 0)
+  check(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#else
+  check(KSPSetDMActive(ksp, PETSC_FALSE));
+#endif
+}
+
+}  // namespace gmg

@@ -1,0 +1,51 @@
+// Which couplings a stencil has.
+#pragma once
+#include <tuple>
+#include <vector>
+
+#include "grid/box.hpp"
+
+namespace gmg {
+
+// Equation `row` of a point uses component `column` of the point at `offset` from it.
+struct Entry {
+  Point offset{};
+  int row = 0;
+  int column = 0;
+
+  bool central() const { return offset[0] == 0 && offset[1] == 0 && offset[2] == 0; }
+  auto key() const { return std::make_tuple(row, column, offset[2], offset[1], offset[0]); }
+  bool operator<(const Entry &other) const { return key() < other.key(); }
+  bool operator==(const Entry &other) const { return key() == other.key(); }
+};
+
+// A sorted set of entries that includes the whole central block. An entry's position in it is its slot.
+class Shape {
+ public:
+  Shape(int dof, std::vector<Entry> entries);
+
+  int dof() const { return dof_; }
+  int size() const { return static_cast<int>(entries_.size()); }
+  const Entry &operator[](int slot) const { return entries_[slot]; }
+  const std::vector<Entry> &entries() const { return entries_; }
+  // The slot of an entry, or -1.
+  int find(const Entry &entry) const;
+  // Block (row, column) has the slots first(row, column) <= slot < first(row, column + 1).
+  int first(int row, int column) const { return firsts_[row * dof_ + column]; }
+  int centre(int row, int column) const { return centres_[row * dof_ + column]; }
+  const Point &radius() const { return radius_; }
+  int width() const { return std::max({radius_[0], radius_[1], radius_[2]}); }
+  // The number of distinct offsets.
+  int points() const;
+  // Whether every neighbour is an odd number of steps away, so that two colours separate them all.
+  bool bipartite() const;
+
+ private:
+  int dof_;
+  std::vector<Entry> entries_;
+  std::vector<int> firsts_;
+  std::vector<int> centres_;
+  Point radius_{};
+};
+
+}  // namespace gmg

@@ -1,0 +1,20 @@
+#include "support/error.hpp"
+
+#include <climits>
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+
+void agree(MPI_Comm comm, PetscErrorCode code, const std::string &complaint) {
+  const int speaker = reduced(comm, MPI_MIN, complaint.empty() ? INT_MAX : rank_of(comm));
+  if (speaker == INT_MAX) return;
+  std::string message = complaint;
+  int length = static_cast<int>(message.size());
+  check_mpi(MPI_Bcast(&length, 1, MPI_INT, speaker, comm));
+  message.resize(length);
+  check_mpi(MPI_Bcast(message.data(), length, MPI_CHAR, speaker, comm));
+  throw Error(code, message);
+}
+
+}  // namespace gmg

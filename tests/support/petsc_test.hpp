@@ -1,0 +1,53 @@
+// Scoped options and error capture for tests.
+#pragma once
+#include <gtest/gtest.h>
+#include <petscsys.h>
+
+#include <string>
+
+#include "support/error.hpp"
+#include "support/handle.hpp"
+
+namespace gmg::test {
+
+// Sets options in the global database, and removes them again.
+class Options {
+ public:
+  explicit Options(const std::string &text) {
+    check(PetscOptionsCreate(&options_));
+    check(PetscOptionsInsertString(options_, text.c_str()));
+    check(PetscOptionsPush(options_));
+  }
+  Options(const Options &) = delete;
+  Options &operator=(const Options &) = delete;
+  ~Options() {
+    (void)PetscOptionsPop();
+    (void)PetscOptionsDestroy(&options_);
+  }
+
+ private:
+  PetscOptions options_ = nullptr;
+};
+
+// The message of the PETSc error that `call` raises on this rank; empty if it raises none.
+template <class Call>
+std::string error_of(Call call) {
+  std::string message;
+  const auto record = [](MPI_Comm, int, const char *, const char *, PetscErrorCode code, PetscErrorType type,
+                         const char *text, void *context) {
+    if (type == PETSC_ERROR_INITIAL && text != nullptr) *static_cast<std::string *>(context) = text;
+    return code;
+  };
+  check(PetscPushErrorHandler(record, &message));
+  try {
+    call();
+    message.clear();
+  } catch (const PetscFailure &) {
+  }
+  check(PetscPopErrorHandler());
+  return message;
+}
+
+inline bool contains(const std::string &text, const std::string &part) { return text.find(part) != std::string::npos; }
+
+}  // namespace gmg::test
