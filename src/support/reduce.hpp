@@ -17,8 +17,8 @@ inline int rank_of(MPI_Comm comm) {
 template <class T>
 void reduce(MPI_Comm comm, MPI_Op op, T *values, std::size_t count) {
   static_assert(std::is_same_v<T, int> || std::is_same_v<T, double>);
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), std::is_same_v<T, int> ? MPI_INT : MPI_DOUBLE,
-                          op, comm));
+  MPI_Datatype type = std::is_same_v<T, int> ? MPI_INT : MPI_DOUBLE;
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, op, comm));
 }
 
 template <class T>
