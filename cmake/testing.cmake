@@ -1,0 +1,41 @@
+# How tests and examples are run.
+
+# Lets Open MPI run as root, on more ranks than cores, and without looking for a network.
+set(gmg_test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OPENBLAS_NUM_THREADS=1)
+if(PETSCGMG_SANITIZE)
+  list(APPEND gmg_test_environment PETSC_OPTIONS=-malloc_dump UBSAN_OPTIONS=print_stacktrace=1
+       LSAN_OPTIONS=suppressions=${PROJECT_SOURCE_DIR}/cmake/leaks.supp:print_suppressions=0:fast_unwind_on_malloc=0)
+endif()
+
+# A test that starts MPI programs. Each has its own session folder: Open MPI jobs race to make and remove a shared one.
+function(gmg_add_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES
+    ENVIRONMENT "${gmg_test_environment};OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/Testing/mpi/${name}"
+    FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes "  # a line of -malloc_dump
+    TIMEOUT 600)
+endfunction()
+
+# The texts of the source's comment lines "// key: text"; "#", "!" and "/*" may also open them.
+function(gmg_read_comments result source key)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+  file(STRINGS ${source} lines REGEX "^(//|#|!|/\\*) ${key}:")
+  list(TRANSFORM lines REPLACE "^[^:]*:(.*)$" " \\1")
+  list(TRANSFORM lines REPLACE "\\*/$" "")
+  set(${result} "${lines}" PARENT_SCOPE)
+endfunction()
+
+# Runs the command as the tests NAME.1, NAME.2, ... on the rank counts in the source's line "// ranks: 1 2".
+function(gmg_add_mpi_tests name source)
+  gmg_read_comments(line ${source} ranks)
+  string(REGEX MATCHALL "[0-9]+" counts "${line}")
+  if(NOT counts OR GMG_PETSC_HAVE_MPIUNI)
+    set(counts 1)
+  endif()
+  foreach(ranks ${counts})
+    gmg_add_test(${name}.${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks} ${ARGN})
+    set_tests_properties(${name}.${ranks} PROPERTIES PROCESSORS ${ranks})
+  endforeach()
+endfunction()
