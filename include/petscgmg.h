@@ -3,6 +3,7 @@
 #define PETSCGMG_H
 
 #include <petscgmg/export.h>
+#include <petscgmg/mat.h>
 
 /* Registers every type of the plugin. Call it after PetscInitialize(); -dll_append does it for you. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGRegister(void);

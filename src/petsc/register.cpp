@@ -2,9 +2,10 @@
 #include <petscgmg.h>
 
 #include "petsc/boundary.hpp"
+#include "petsc/stencil_matrix.hpp"
 
 PetscErrorCode PCGMGRegister(void) {
-  return gmg::guarded([] {});
+  return gmg::guarded([] { gmg::register_stencil_matrix(); });
 }
 
 // PETSc derives this name from the library's file name.

@@ -1,0 +1,79 @@
+#include "matrix/assembly.hpp"
+
+#include "matrix/deliver.hpp"
+#include "support/reduce.hpp"
+
+namespace gmg::matrix {
+
+void Assembly::set(PetscInt row_count, const PetscInt *rows, PetscInt column_count, const PetscInt *columns,
+                   const PetscScalar *values, InsertMode mode, const AssemblyOptions &options) {
+  for (PetscInt c = 0; c < column_count; ++c)
+    if (columns[c] >= layout_.global_rows()) return complain(beyond_matrix(layout_, "Column", columns[c]));
+  Coefficients &coefficients = matrix_.edit();
+  const std::ptrdiff_t row_stride = options.row_major ? column_count : 1;
+  const std::ptrdiff_t column_stride = options.row_major ? 1 : row_count;
+  for (PetscInt r = 0; r < row_count; ++r) {
+    const PetscInt row = rows[r];
+    const auto for_items = [&](auto &&visit) {
+      for (PetscInt c = 0; c < column_count; ++c) {
+        const PetscScalar value = values != nullptr ? values[r * row_stride + c * column_stride] : PetscScalar(0);
+        if (columns[c] >= 0) visit(Item{row, columns[c], value});
+      }
+    };
+    if (layout_.owns(row)) {
+      locator_.move_to(row);
+      for_items([&](const Item &item) { store(coefficients, item, mode == ADD_VALUES, options); });
+    } else if (row >= layout_.global_rows()) {
+      complain(beyond_matrix(layout_, "Row", row));
+    } else if (row >= 0 && !options.drop_other_ranks) {
+      std::vector<Item> &parcel = outgoing_[layout_.owner(row)];
+      for_items([&](const Item &item) { parcel.push_back(item); });
+    }
+  }
+}
+
+inline void Assembly::store(Coefficients &coefficients, const Item &item, bool add, const AssemblyOptions &options) {
+  const int slot = locator_.slot(item.column);
+  if (slot >= 0) {
+    coefficients.set(slot, locator_.point(), add ? coefficients.at(slot, locator_.point()) + item.value : item.value);
+  } else if (item.value != PetscScalar(0) && !options.drop_outside) {
+    complain_of_outsider(item);
+  }
+}
+
+void Assembly::complain(const std::string &complaint) {
+  if (complaint_.empty()) complaint_ = complaint;
+}
+
+void Assembly::complain_of_outsider(const Item &item) {
+  if (!complaint_.empty()) return;
+  const auto name = [&](PetscInt index) {
+    const Point point = layout_.point_of(index);
+    return text("(", point[0], ", ", point[1], ", ", point[2], ")");
+  };
+  complain(text("The entry in row ", item.row, " and column ", item.column, " couples grid point ", name(item.row),
+                " to ", name(item.column), ", outside the DMDA's ", layout_.description(),
+                ": give the DMDA a wider or a box stencil, or use -dm_mat_type aij"));
+}
+
+void Assembly::finish(InsertMode mode, const AssemblyOptions &options) {
+  const auto outgoing = std::exchange(outgoing_, {});
+  Coefficients &coefficients = matrix_.edit();
+  std::array<int, 3> anywhere{mode == ADD_VALUES, mode == INSERT_VALUES, !outgoing.empty()};
+  reduce(layout_.comm(), MPI_MAX, anywhere.data(), anywhere.size());
+  const auto [added, inserted, sent] = anywhere;
+  if (added != 0 && inserted != 0) {
+    complaint_.clear();
+    throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                "Some ranks inserted values while others added: assemble with MAT_FLUSH_ASSEMBLY between the two");
+  }
+  if (sent != 0) {
+    for (const Item &item : deliver(layout_.comm(), outgoing)) {
+      locator_.move_to(item.row);
+      store(coefficients, item, added != 0, options);
+    }
+  }
+  agree(layout_.comm(), PETSC_ERR_ARG_OUTOFRANGE, std::exchange(complaint_, {}));
+}
+
+}  // namespace gmg::matrix

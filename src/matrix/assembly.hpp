@@ -1,0 +1,48 @@
+// Setting values by row and column.
+#pragma once
+#include <map>
+#include <string>
+#include <vector>
+
+#include "matrix/matrix.hpp"
+#include "matrix/rows.hpp"
+
+namespace gmg::matrix {
+
+struct AssemblyOptions {
+  bool row_major = true;
+  bool drop_other_ranks = false;  // ignore the values for other ranks' rows
+  bool drop_outside = false;      // ignore the values outside the stencil
+};
+
+// Values for other ranks wait for finish(), and so do complaints: only there can all ranks hear of them.
+class Assembly {
+ public:
+  explicit Assembly(Matrix &matrix) : matrix_(matrix), layout_(matrix.layout()), locator_(layout_) {}
+
+  // As MatSetValues(): negative indices are ignored, and null values are zeros.
+  void set(PetscInt row_count, const PetscInt *rows, PetscInt column_count, const PetscInt *columns,
+           const PetscScalar *values, InsertMode mode, const AssemblyOptions &options);
+  void complain(const std::string &complaint);
+  // Collective. `mode` is the one that this rank has used, or NOT_SET_VALUES.
+  void finish(InsertMode mode, const AssemblyOptions &options);
+
+ private:
+  struct Item {
+    PetscInt row;
+    PetscInt column;
+    PetscScalar value;
+  };
+
+  // The locator must be at the item's row.
+  void store(Coefficients &coefficients, const Item &item, bool add, const AssemblyOptions &options);
+  void complain_of_outsider(const Item &item);
+
+  Matrix &matrix_;
+  const Layout &layout_;
+  RowLocator locator_;
+  std::map<int, std::vector<Item>> outgoing_;
+  std::string complaint_;
+};
+
+}  // namespace gmg::matrix

@@ -1,0 +1,68 @@
+// The view of stencil storage as rows and columns, numbered as in the DMDA's global vectors.
+#pragma once
+#include <vector>
+
+#include "matrix/coefficients.hpp"
+
+namespace gmg::matrix {
+
+// Finds the slots of the columns of an owned row.
+class RowLocator {
+ public:
+  explicit RowLocator(const Layout &layout);
+
+  void move_to(PetscInt row);
+  // The index of the row's point in the box.
+  std::ptrdiff_t point() const { return index_; }
+  // The slot of a column of the matrix, or -1 if the stencil does not reach it.
+  int slot(PetscInt column) const {
+    if (!deep_) return slot_near_edge(column);
+    const PetscInt distance = column - first_row_;
+    const auto found = std::lower_bound(distances_.begin(), distances_.end(), distance);
+    if (found == distances_.end() || *found != distance) return -1;
+    return first_slot_ + slots_[found - distances_.begin()];
+  }
+  // Lists the row's columns in increasing order, each with its slot.
+  void list(std::vector<std::pair<PetscInt, int>> &columns) const;
+
+ private:
+  int slot_near_edge(PetscInt column) const;
+
+  const Layout &layout_;
+  // Deep points have all their neighbours in the box, so that their columns lie at the same distances.
+  Box deep_points_;
+  std::vector<PetscInt> distances_;  // from the point's first row, increasing
+  std::vector<int> slots_;           // for these distances, in the point's first row
+
+  Point point_{};
+  std::ptrdiff_t index_ = 0;
+  PetscInt first_row_ = 0;
+  int first_slot_ = 0;
+  bool deep_ = false;
+};
+
+// Reads owned rows. A row has every column that the stencil reaches, zero or not, as the DMDA's AIJ matrices have.
+class RowReader {
+ public:
+  explicit RowReader(const Coefficients &coefficients) : coefficients_(coefficients), locator_(coefficients.layout()) {}
+
+  // Fills `columns` and `values`.
+  void read(PetscInt row);
+  // Fills the row-major `block`, apart from the places with a negative index.
+  void read_block(PetscInt row_count, const PetscInt *rows, PetscInt column_count, const PetscInt *block_columns,
+                  PetscScalar *block);
+  PetscInt size() const { return static_cast<PetscInt>(columns.size()); }
+
+  std::vector<PetscInt> columns;
+  std::vector<PetscScalar> values;
+
+ private:
+  const Coefficients &coefficients_;
+  RowLocator locator_;
+  std::vector<std::pair<PetscInt, int>> listed_;
+};
+
+// The complaint about an index beyond the matrix.
+std::string beyond_matrix(const Layout &layout, const char *kind, PetscInt index);
+
+}  // namespace gmg::matrix

@@ -1,0 +1,163 @@
+// A line has two margins, done point by point, and between them a core whose neighbours along x are all in the box.
+// The margins are one point wider than the stencil, since the rows next to Dirichlet rows often differ from the rest.
+#include <cstring>
+
+#include "matrix/line_kernel.hpp"
+#include "matrix/product.hpp"
+
+namespace gmg::matrix {
+namespace {
+
+int margin_of(const Layout &layout) { return layout.radius()[0] + 1; }
+
+bool same_bits(const PetscScalar *a, const PetscScalar *b, int count) {
+  return std::memcmp(a, b, count * sizeof(PetscScalar)) == 0;
+}
+
+class ScalarProduct final : public Product {
+ public:
+  ScalarProduct(const Coefficients &coefficients, const DistinctLines &distinct, const Ghosts &ghosts)
+      : coefficients_(coefficients),
+        layout_(coefficients.layout()),
+        distinct_(distinct),
+        ghosts_(ghosts),
+        length_(layout_.line_length()),
+        margin_(margin_of(layout_)),
+        core_(length_ - 2 * margin_),
+        terms_(static_cast<int>(distinct.slots.size())),
+        sources_(terms_),
+        sums_(length_) {
+    for (const int slot : distinct.slots) {
+      const Point &offset = layout_.offsets()[slot];
+      steps_.push_back({ghosts.line_step(offset), margin_ + offset[0]});
+    }
+    for (int i = 0; i < 2 * margin_; ++i) plan_margin_point(i < margin_ ? i : i + core_);
+    for (const std::ptrdiff_t line : distinct.first) plan_line(line);
+  }
+
+  void apply(const Lines<const PetscScalar> &x, const PetscScalar *z, PetscScalar *y) override {
+    const LineKernels kernels = line_kernels(terms_);
+    const int *id = distinct_.ids.data();
+    layout_.box().for_lines([&](int j, int k) {
+      multiply_line(kernels, *id++, x, ghosts_.line_at(j, k), z == nullptr ? y : sums_.data());
+      if (z != nullptr) {
+        for (int i = 0; i < length_; ++i) y[i] = z[i] + sums_[i];
+        z += length_;
+      }
+      y += length_;
+    });
+  }
+
+ private:
+  // A value of x: so many lines further on, at this index.
+  struct Step {
+    std::ptrdiff_t lines;
+    int index;
+  };
+  // Its terms are the next `inside` of margin_terms_, which lie in the bodies of lines, then `outside` more.
+  struct MarginPoint {
+    int index;
+    int inside;
+    int outside;
+  };
+  struct MarginTerm {
+    Step step;
+    int slot;
+  };
+
+  void plan_margin_point(int i) {
+    std::vector<MarginTerm> outside;
+    const std::size_t before = margin_terms_.size();
+    for (const int slot : distinct_.slots) {
+      const Point &offset = layout_.offsets()[slot];
+      const MarginTerm term{{ghosts_.line_step(offset), i + offset[0]}, slot};
+      Point neighbour = layout_.box().begin + Point{term.step.index, 0, 0};
+      if (layout_.box().contains(neighbour)) {
+        margin_terms_.push_back(term);
+      } else if (layout_.partition().wrap(neighbour)) {
+        outside.push_back(term);
+      }
+    }
+    margin_points_.push_back({i, static_cast<int>(margin_terms_.size() - before), static_cast<int>(outside.size())});
+    margin_terms_.insert(margin_terms_.end(), outside.begin(), outside.end());
+  }
+
+  void plan_line(std::ptrdiff_t line) {
+    const auto core_is_constant = [&](int slot) {
+      return same_bits(core(slot, line), core(slot, line) + 1, core_ - 1);
+    };
+    const bool constant = std::all_of(distinct_.slots.begin(), distinct_.slots.end(), core_is_constant);
+    constant_.push_back(constant);
+    for (const int slot : distinct_.slots) cores_.push_back(constant ? core(slot, line) : cached_core(slot, line));
+    const MarginTerm *term = margin_terms_.data();
+    for (const MarginPoint &point : margin_points_)
+      for (int t = 0; t < point.inside + point.outside; ++t, ++term)
+        margin_values_.push_back(coefficients_.at(term->slot, line * length_ + point.index));
+  }
+
+  const PetscScalar *core(int slot, std::ptrdiff_t line) const {
+    return coefficients_.read(slot) + line * length_ + margin_;
+  }
+
+  // Where the matrix is symmetric, the coupling to an earlier point equals that point's coupling to this one, which
+  // the product has just brought into the cache.
+  const PetscScalar *cached_core(int slot, std::ptrdiff_t line) const {
+    const Box &box = layout_.box();
+    const Point &offset = layout_.offsets()[slot];
+    const int opposite = layout_.find(Point{} - offset);
+    const int j = box.begin[1] + static_cast<int>(line % box.extent(1)) + offset[1];
+    const int k = box.begin[2] + static_cast<int>(line / box.extent(1)) + offset[2];
+    const PetscScalar *own = core(slot, line);
+    if (opposite <= slot || coefficients_.read(opposite) == nullptr || !box.contains({box.begin[0], j, k})) return own;
+    const PetscScalar *mirror = core(opposite, distinct_.first[distinct_.ids[layout_.line_at(j, k)]]) + offset[0];
+    return same_bits(own, mirror, core_) ? mirror : own;
+  }
+
+  void multiply_line(const LineKernels &kernels, std::size_t id, const Lines<const PetscScalar> &x, std::ptrdiff_t line,
+                     PetscScalar *y) {
+    const PetscScalar *const *bodies = x.bodies + line;
+    for (int t = 0; t < terms_; ++t) sources_[t] = bodies[steps_[t].lines] + steps_[t].index;
+    const LineKernel kernel = constant_[id] ? kernels.constant : kernels.varying;
+    kernel(terms_, cores_.data() + id * terms_, sources_.data(), core_, y + margin_);
+
+    const MarginTerm *term = margin_terms_.data();
+    const PetscScalar *value = margin_values_.data() + id * margin_terms_.size();
+    for (const MarginPoint &point : margin_points_) {
+      PetscScalar sum = 0;
+      for (int t = 0; t < point.inside; ++t, ++term) sum += *value++ * bodies[term->step.lines][term->step.index];
+      for (int t = 0; t < point.outside; ++t, ++term)
+        sum += *value++ * x.at(line + term->step.lines, term->step.index, 0);
+      y[point.index] = sum;
+    }
+  }
+
+  const Coefficients &coefficients_;
+  const Layout &layout_;
+  const DistinctLines &distinct_;
+  const Ghosts &ghosts_;
+  int length_;
+  int margin_;
+  int core_;
+  int terms_;
+  std::vector<Step> steps_;  // to each term's first value for the core
+  std::vector<MarginPoint> margin_points_;
+  std::vector<MarginTerm> margin_terms_;
+  // For each distinct line:
+  std::vector<bool> constant_;              // whether all points of the core have the same stencil
+  std::vector<const PetscScalar *> cores_;  // one for each term
+  std::vector<PetscScalar> margin_values_;  // one for each of margin_terms_
+  // Work space:
+  std::vector<const PetscScalar *> sources_;
+  std::vector<PetscScalar> sums_;
+};
+
+}  // namespace
+
+std::unique_ptr<Product> plan_scalar_product(const Coefficients &coefficients, const DistinctLines &distinct,
+                                             const Ghosts &ghosts) {
+  const Layout &layout = coefficients.layout();
+  if (layout.dof() != 1 || layout.line_length() <= 2 * margin_of(layout)) return nullptr;
+  return std::make_unique<ScalarProduct>(coefficients, distinct, ghosts);
+}
+
+}  // namespace gmg::matrix
