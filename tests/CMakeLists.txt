@@ -20,3 +20,23 @@ foreach(source ${programs})
 endforeach()
 
 add_test(NAME exports COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/exports.sh $<TARGET_FILE:petscgmg> ${gmg_definitions})
+
+# Loads the plugin into each other PETSc that Debian has installed, which puts two libpetsc into one process.
+add_executable(foreign_petsc foreign_petsc.c)
+target_link_libraries(foreign_petsc PRIVATE ${CMAKE_DL_LIBS})
+add_dependencies(foreign_petsc petscgmg)
+set(global_message "but this program runs PETSc")
+set(local_message "or this program runs another PETSc")
+file(GLOB others CONFIGURE_DEPENDS /usr/lib/petscdir/petsc*3.*/*/lib/libpetsc*.so)
+if(petsc_home MATCHES "^/usr/lib/petscdir/" AND NOT PETSCGMG_SANITIZE)
+  list(REMOVE_ITEM others ${GMG_PETSC_LINK_LIBRARIES})
+  foreach(other ${others})
+    get_filename_component(flavour ${other} NAME_WE)
+    foreach(scope global local)
+      set(name foreign_petsc.${flavour}.${scope})
+      gmg_add_test(${name} foreign_petsc ${other} ${scope} -dll_append $<TARGET_FILE:petscgmg>)
+      set_tests_properties(${name} PROPERTIES
+        PASS_REGULAR_EXPRESSION "was built for PETSc.*${${scope}_message}.*Rebuild.*returned an error")
+    endforeach()
+  endforeach()
+endif()

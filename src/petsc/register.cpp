@@ -2,9 +2,11 @@
 #include <petscgmg.h>
 
 #include "petsc/boundary.hpp"
+#include "petsc/build_check.hpp"
 #include "petsc/stencil_matrix.hpp"
 
 PetscErrorCode PCGMGRegister(void) {
+  if (const PetscErrorCode mismatch = gmg::require_matching_petsc(); mismatch != 0) return mismatch;
   return gmg::guarded([] { gmg::register_stencil_matrix(); });
 }
 

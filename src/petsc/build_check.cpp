@@ -1,0 +1,91 @@
+#include "petsc/build_check.hpp"
+
+#include <cstdint>
+#include <cstdio>
+#include <cstring>
+#include <type_traits>
+
+#include "petsc/boundary.hpp"
+
+namespace gmg {
+namespace {
+
+const char *const kRemedy = "Rebuild petsc-gmg with PETSC_DIR and PETSC_ARCH set to the program's PETSc.";
+
+// Receives an output argument whose width in the running PETSc may not be the one we know.
+template <class Declared>
+class AnyWidth {
+ public:
+  Declared *out() { return reinterpret_cast<Declared *>(bytes_); }
+  template <class Actual>
+  Actual as() const {
+    Actual value;
+    std::memcpy(&value, bytes_, sizeof value);
+    return value;
+  }
+
+ private:
+  alignas(std::int64_t) unsigned char bytes_[sizeof(std::int64_t)] = {};
+};
+
+PetscDataType running_type(const char *name) {
+  PetscDataType type = PETSC_DATATYPE_UNKNOWN;
+  AnyWidth<PetscBool> found;
+  check(PetscDataTypeFromString(name, &type, found.out()));
+  return type;
+}
+
+std::size_t running_size(PetscDataType type) {
+  std::size_t bytes = 0;
+  check(PetscDataTypeGetSize(type, &bytes));
+  return bytes;
+}
+
+std::string describe(const PetscBuild &build) {
+  return text("PETSc ", build.major, ".", build.minor, " with ", build.complex ? "complex" : "real", " ",
+              8 * build.real_bytes, "-bit scalars and ", 8 * build.index_bytes, "-bit indices");
+}
+
+}  // namespace
+
+PetscBuild compiled_build() {
+  return {PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, !std::is_same_v<PetscScalar, PetscReal>, sizeof(PetscReal),
+          sizeof(PetscInt)};
+}
+
+PetscBuild running_build() {
+  PetscBuild build;
+  build.complex = running_type("scalar") == PETSC_COMPLEX;
+  build.real_bytes = running_size(running_type("real"));
+  build.index_bytes = running_size(PETSC_INT);
+  AnyWidth<PetscInt> major, minor;
+  check(PetscGetVersionNumber(major.out(), minor.out(), nullptr, nullptr));
+  const bool wide = build.index_bytes == sizeof(std::int64_t);
+  build.major = wide ? major.as<std::int64_t>() : major.as<std::int32_t>();
+  build.minor = wide ? minor.as<std::int64_t>() : minor.as<std::int32_t>();
+  return build;
+}
+
+std::string incompatibility(const PetscBuild &compiled, const PetscBuild &running) {
+  if (describe(compiled) == describe(running)) return {};
+  return text("petsc-gmg was built for ", describe(compiled), ", but this program runs ", describe(running), ". ",
+              kRemedy);
+}
+
+PetscErrorCode require_matching_petsc() {
+  // Where the program's PETSc is private to it, as in Python, our calls reach the idle copy that we are linked to.
+  // That one cannot print, so we do. PetscInitializeCalled is no guide: it is still false during -dll_append.
+  if (PETSC_COMM_WORLD == MPI_COMM_NULL) {
+    std::fprintf(stderr,
+                 "petsc-gmg was built for %s, which is not initialised. Either PetscInitialize() has yet to be called, "
+                 "or this program runs another PETSc. In that case: %s\n",
+                 describe(compiled_build()).c_str(), kRemedy);
+    return PETSC_ERR_ORDER;
+  }
+  return guarded([] {
+    const std::string complaint = incompatibility(compiled_build(), running_build());
+    if (!complaint.empty()) throw Error(PETSC_ERR_LIB, complaint);
+  });
+}
+
+}  // namespace gmg
