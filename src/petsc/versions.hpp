@@ -1,6 +1,6 @@
 // Every difference between the PETSc releases 3.18 to 3.25 that concerns us.
 #pragma once
-#include <petscksp.h>
+#include <petscsnes.h>
 
 #include "support/error.hpp"
 
@@ -31,5 +31,28 @@ inline void attach_passive_dm(KSP ksp, DM dm) {
   check(KSPSetDMActive(ksp, PETSC_FALSE));
 #endif
 }
+
+// The flag that SNESSetFunctionDomainError() sets, in the private structure of a SNES.
+template <class PrivateSnes>
+PetscBool &function_domain_error(PrivateSnes &snes) {
+#if PETSC_VERSION_GE(3, 25, 0)
+  return snes.functiondomainerror;
+#else
+  return snes.domainerror;
+#endif
+}
+
+#if PETSC_VERSION_GE(3, 25, 0)
+constexpr SNESConvergedReason kResidualNotFinite = SNES_DIVERGED_FUNCTION_NANORINF;
+#else
+constexpr SNESConvergedReason kResidualNotFinite = SNES_DIVERGED_FNORM_NAN;
+#endif
+
+// The function pointer that MatShellSetOperation() takes.
+#if PETSC_VERSION_GE(3, 24, 0)
+using ShellOperation = PetscErrorCode (*)();
+#else
+using ShellOperation = void (*)();
+#endif
 
 }  // namespace gmg

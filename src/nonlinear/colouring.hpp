@@ -1,0 +1,43 @@
+// Colourings in which points of one colour are out of each other's reach.
+#pragma once
+#include <vector>
+
+#include "grid/partition.hpp"
+
+namespace gmg::fas {
+
+class Colouring {
+ public:
+  // Points differ in colour if they are at most `reach` apart along one axis or, with `diagonals`, along each axis.
+  // Colour 0 holds the origin. A reach of 1 without diagonals gives red-black, unless a periodic axis is odd.
+  Colouring(const Partition &grid, int reach, bool diagonals);
+
+  int count() const { return count_; }
+  int colour_of(const Point &point) const;
+
+  // Calls visit(n) for this rank's points of one colour, where n is the position in the rank's box.
+  template <class Visit>
+  void for_points(int colour, Visit &&visit) const {
+    std::ptrdiff_t start = 0;
+    box_.for_lines([&](int j, int k) {
+      for (int shade = 0; shade < shades_[0]; ++shade)
+        if (combine(shade, shade_[1][j], shade_[2][k]) == colour)
+          for (const int i : owned_x_[shade]) visit(start + i);
+      start += box_.extent(0);
+    });
+  }
+
+ private:
+  int combine(int x, int y, int z) const {
+    return diagonals_ ? x + shades_[0] * (y + shades_[1] * z) : (x + y + z) % count_;
+  }
+
+  Box box_;
+  bool diagonals_;
+  int count_ = 1;
+  Point shades_{};                         // the number of colours of each axis alone
+  std::array<std::vector<int>, 3> shade_;  // the colour of each index of an axis
+  std::vector<std::vector<int>> owned_x_;  // by shade, counted from the box's corner
+};
+
+}  // namespace gmg::fas

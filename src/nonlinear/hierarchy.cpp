@@ -1,0 +1,172 @@
+#include "nonlinear/hierarchy.hpp"
+
+#include <cmath>
+
+namespace gmg::fas {
+namespace {
+
+// Newton's method costs next to nothing on so few points, and coarser grids are more likely to miss the physics.
+constexpr double kFewPoints = 200;
+// Levels smaller than the finest by this factor take new point blocks at each visit, and warn the finer ones.
+constexpr double kCheapFraction = 50;
+
+}  // namespace
+
+Hierarchy::Hierarchy(Program &program, const Settings &settings, DM da, Vec u, Vec b, Vec f)
+    : program_(program), settings_(settings) {
+  Level &finest = levels_.emplace_back(program, da, settings.jacobian);
+  finest.problem.borrow(u, b, f);
+  finest.smoother.survey();
+  Couplings couplings(finest.problem, finest.smoother.fixed());
+  walls_ = couplings.locate_walls();
+  finest.wall_weights = couplings.wall_weights(walls_);
+  std::array<double, 3> strengths = couplings.strengths();
+  while (wants_another_level()) {
+    const std::optional<AxisMaps> maps = plan_coarse_grid(levels_.back().problem, walls_, strengths);
+    if (!maps) break;
+    add_level(*maps);
+    for (int d = 0; d < 3; ++d) strengths[d] /= std::pow((*maps)[d].spacing, 2);
+  }
+  use_all_levels();
+}
+
+bool Hierarchy::wants_another_level() const {
+  if (settings_.levels != PETSC_DECIDE) return levels_built() < settings_.levels;
+  return levels_.back().problem.grid().points() > kFewPoints;
+}
+
+void Hierarchy::add_level(const AxisMaps &maps) {
+  Level &fine = levels_.back();
+  Level &coarse = levels_.emplace_back(program_, create_coarse_grid(fine.problem, maps), settings_.jacobian);
+  coarse.problem.allocate();
+  Link &link = links_.emplace_back(fine, coarse, maps, settings_);
+  link.restrict_coordinates();
+  program_.adopt(fine.problem.da(), coarse.problem.da());
+  link.restrict_data();
+  link.restrict_solution();
+  if (links_.size() == 1) program_.try_grid(coarse.problem.da(), coarse.problem.solution());
+  calibrate_below(levels_built() - 2);
+}
+
+void Hierarchy::survey(Level &level) {
+  level.smoother.survey();
+  level.wall_weights.clear();
+  if (Couplings::has_free_wall_rows(level.problem, level.smoother.fixed()))
+    level.wall_weights = Couplings(level.problem, level.smoother.fixed()).wall_weights(walls_);
+}
+
+void Hierarchy::calibrate_below(int level) {
+  survey(levels_[level + 1]);
+  links_[level].calibrate(level > 0 ? &links_[level - 1] : nullptr);
+}
+
+void Hierarchy::pose(Vec u, Vec b, Vec f) {
+  levels_[0].problem.borrow(u, b, f);
+  for (Link &link : links_) link.restrict_data();
+  for (Level &level : levels_) level.smoother.expire();
+}
+
+void Hierarchy::recalibrate() {
+  survey(levels_[0]);
+  for (int level = 0; level < coarsest_; ++level) {
+    links_[level].restrict_solution();
+    levels_[level + 1].problem.clear_rhs();
+    calibrate_below(level);
+  }
+}
+
+bool Hierarchy::drop_coarsest() {
+  if (coarsest_ == 0 || !Newton::can_factor(levels_[coarsest_ - 1].problem)) return false;
+  --coarsest_;
+  newton_.reset();
+  return true;
+}
+
+void Hierarchy::use_all_levels() {
+  coarsest_ = levels_built() - 1;
+  newton_.reset();
+}
+
+Outcome Hierarchy::cycle(CycleShape shape, const Smoothing &smoothing) {
+  smoothing_ = smoothing;
+  outcome_ = Outcome::Done;
+  run_cycle(*this, shape, 0, false);
+  return outcome_;
+}
+
+Outcome Hierarchy::full_multigrid(const Smoothing &smoothing, PetscReal &start_norm) {
+  smoothing_ = smoothing;
+  outcome_ = Outcome::Done;
+  for (int level = 0; level < coarsest_; ++level) links_[level].pose_original();
+  start_norm = PETSC_MAX_REAL;
+  run_full_multigrid(*this, CycleShape::V, static_cast<int>(settings_.fmg_cycles), [&](int level) {
+    if (outcome_ != Outcome::Done) return;
+    links_[level].interpolate_solution();
+    if (level == 0) start_norm = norm_of(levels_[0].problem.residual());
+  });
+  return outcome_;
+}
+
+void Hierarchy::descend(int level, bool) {
+  if (outcome_ != Outcome::Done) return;
+  smooth(level, smoothing_.pre);
+  links_[level].pose_correction(smoothing_.pre > 0 && !smoothing_.program_relaxes);
+}
+
+void Hierarchy::ascend(int level) {
+  if (outcome_ != Outcome::Done) return;
+  links_[level].correct();
+  smooth(level, smoothing_.post);
+}
+
+void Hierarchy::solve_coarsest(bool) {
+  if (outcome_ != Outcome::Done) return;
+  if (!newton_) newton_.emplace(levels_[coarsest_].problem, settings_.jacobian);
+  outcome_ = newton_->solve();
+}
+
+// Two visits to a level of half the size, as in 1D, would make a cycle's work grow faster than the grid.
+bool Hierarchy::revisits(int level) const {
+  return level < coarsest_ && 3 * levels_[level].problem.unknowns() <= levels_[level - 1].problem.unknowns();
+}
+
+bool Hierarchy::needs_new_blocks(int level) const {
+  const Level &here = levels_[level];
+  const bool cheap = kCheapFraction * here.problem.unknowns() <= levels_[0].problem.unknowns();
+  return cheap || level == coarsest_ - 1 || here.smoother.expired() || here.smoother.drifting();
+}
+
+// All levels hold nearly the same solution, so the blocks of a level are safe while those of the next coarser one
+// stay as they are.
+void Hierarchy::smooth(int level, int sweeps) {
+  Problem &problem = levels_[level].problem;
+  PointSmoother &smoother = levels_[level].smoother;
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    if (smoothing_.program_relaxes) {
+      program_.relax(problem.da(), problem.rhs(), problem.solution_to_change());
+      continue;
+    }
+    if (!smoothing_.reuse_blocks || (sweep == 0 && needs_new_blocks(level))) {
+      smoother.linearise();
+      if (smoother.drifting() && level > 0) levels_[level - 1].smoother.expire();
+    }
+    smoother.sweep(smoothing_.omega);
+  }
+}
+
+std::vector<PetscReal> Hierarchy::tau_norms(int count) {
+  const int dof = levels_[0].problem.traits().dof;
+  std::vector<PetscReal> scales(dof, 1);
+  std::vector<PetscReal> norms;
+  for (int level = 0; level < count; ++level) {
+    Vec tau = links_[level].tau();
+    for (int field = 0; field < dof; ++field) {
+      scales[field] *= links_[level].row_scale(field);
+      check(VecStrideScale(tau, field, 1 / scales[field]));
+    }
+    norms.push_back(norm_of(tau) / std::sqrt(levels_[level + 1].problem.unknowns()));
+  }
+  return norms;
+}
+
+}  // namespace gmg::fas

@@ -1,0 +1,63 @@
+// The levels of the full approximation scheme, and the steps of its cycles.
+#pragma once
+#include <deque>
+#include <optional>
+
+#include "cycle/cycle.hpp"
+#include "nonlinear/link.hpp"
+#include "nonlinear/newton.hpp"
+
+namespace gmg::fas {
+
+class Hierarchy final : private CycleSteps {
+ public:
+  // Chooses the grids from the equations at `u`. `b` may be null; `f` holds F(u) - b.
+  Hierarchy(Program &program, const Settings &settings, DM da, Vec u, Vec b, Vec f);
+
+  // Starts another solve on the same grids.
+  void pose(Vec u, Vec b, Vec f);
+  // Looks at the rows of every level again, at the current solution.
+  void recalibrate();
+
+  Outcome cycle(CycleShape shape, const Smoothing &smoothing);
+  // `start_norm` becomes the residual's norm on the finest grid before its cycles.
+  Outcome full_multigrid(const Smoothing &smoothing, PetscReal &start_norm);
+
+  // Stops using the coarsest grid, unless the next one is too large to factor.
+  bool drop_coarsest();
+  void use_all_levels();
+
+  // For the first `count` pairs of levels, as root mean squares in the scaling of the finest grid's rows.
+  std::vector<PetscReal> tau_norms(int count);
+
+  int levels_in_use() const { return coarsest_ + 1; }
+  int levels_built() const { return static_cast<int>(levels_.size()); }
+  Level &level(int index) { return levels_[index]; }
+  KSP coarsest_solver() const { return newton_ ? newton_->ksp() : nullptr; }
+
+ private:
+  int coarsest() const override { return coarsest_; }
+  void descend(int level, bool fresh) override;
+  void ascend(int level) override;
+  void solve_coarsest(bool fresh) override;
+  bool revisits(int level) const override;
+
+  bool wants_another_level() const;
+  void add_level(const AxisMaps &maps);
+  void survey(Level &level);
+  void calibrate_below(int level);
+  void smooth(int level, int sweeps);
+  bool needs_new_blocks(int level) const;
+
+  Program &program_;
+  Settings settings_;
+  Walls walls_;
+  std::deque<Level> levels_;
+  std::deque<Link> links_;  // link l joins levels l and l + 1
+  int coarsest_ = 0;
+  std::optional<Newton> newton_;
+  Smoothing smoothing_;
+  Outcome outcome_ = Outcome::Done;  // after a failure, the rest of a cycle does nothing
+};
+
+}  // namespace gmg::fas

@@ -1,0 +1,216 @@
+#include "nonlinear/link.hpp"
+
+#include <cmath>
+
+#include "support/reduce.hpp"
+
+namespace gmg::fas {
+namespace {
+
+constexpr int kLargestExponent = 12;
+
+// Parabolic arches over the domain, on which a second difference is exact on any grid. Each spans at most about 128
+// fine points, so that its curvature stands clear of rounding errors.
+class Arches {
+ public:
+  Arches(const AxisMaps &maps, bool coarse) {
+    for (int d = 0; d < 3; ++d) {
+      const AxisMap &map = maps[d];
+      const double length = map.periodic ? map.fine : map.fine - 1;
+      const int arches = 1 + map.fine / 128;
+      for (int i = 0; i < (coarse ? map.coarse : map.fine); ++i) {
+        const double phase = (coarse ? map.origin + map.spacing * i : i) * arches / length;
+        const double t = phase - std::floor(phase);
+        heights_[d].push_back(map.fine < 3 ? 1 : 4 * t * (1 - t));
+      }
+    }
+  }
+  PetscReal operator()(const Point &p) const { return heights_[0][p[0]] * heights_[1][p[1]] * heights_[2][p[2]]; }
+
+ private:
+  std::array<std::vector<PetscReal>, 3> heights_;
+};
+
+bool same_axes(const AxisMaps &a, const AxisMaps &b) {
+  return std::equal(a.begin(), a.end(), b.begin(), [](const AxisMap &one, const AxisMap &other) {
+    return (one.fine == one.coarse) == (other.fine == other.coarse);
+  });
+}
+
+bool is_inside(const Partition &grid, const Point &point) {
+  for (int d = 0; d < 3; ++d)
+    if (grid.size()[d] >= 3 && (point[d] == 0 || point[d] == grid.size()[d] - 1)) return false;
+  return true;
+}
+
+void clear_rows(const std::vector<MarkedRow> &rows, Vec vec) {
+  const VecWriter values(vec);
+  for (const MarkedRow &marked : rows) values.data()[marked.row] = 0;
+}
+
+}  // namespace
+
+Link::Link(Level &fine, Level &coarse, const AxisMaps &maps, const Settings &settings)
+    : fine_(fine),
+      coarse_(coarse),
+      maps_(maps),
+      corrections_up_(grids().correction_interpolation()),
+      solutions_up_(grids().solution_interpolation(settings.fmg_interpolation)),
+      residuals_down_(grids().residual_restriction(settings.restriction)),
+      solutions_down_(grids().solution_restriction(settings.solution_restriction)),
+      averages_down_(grids().solution_restriction(SNES_GMG_RESTRICTION_FULL)),
+      restricted_(coarse.problem.new_vector()) {}
+
+void Link::restrict_coordinates() {
+  Vec fine_coordinates = nullptr;
+  check(DMGetCoordinates(fine_.problem.da(), &fine_coordinates));
+  if (fine_coordinates == nullptr) return;
+  PetscInt components = 0;
+  DM layout = nullptr;
+  OwnedVec coordinates;
+  check(DMGetCoordinateDim(fine_.problem.da(), &components));
+  check(DMSetCoordinateDim(coarse_.problem.da(), components));
+  check(DMGetCoordinateDM(coarse_.problem.da(), &layout));
+  check(DMCreateGlobalVector(layout, coordinates.out()));
+  GridPair pair = grids();
+  pair.dof = static_cast<int>(components);
+  pair.solution_restriction(SNES_GMG_RESTRICTION_INJECTION).apply(fine_coordinates, coordinates);
+  check(DMSetCoordinates(coarse_.problem.da(), coordinates));
+}
+
+void Link::restrict_data() {
+  fine_.problem.program().restrict_data(fine_.problem.da(), coarse_.problem.da(),
+                                        [this](Vec in, Vec out) { averages_down_.apply(in, out); });
+}
+
+void Link::restrict_solution() {
+  solutions_down_.apply(fine_.problem.solution(), coarse_.problem.solution_to_change());
+}
+
+double Link::mean_spacing() const {
+  return std::pow(maps_[0].spacing * maps_[1].spacing * maps_[2].spacing, 1.0 / fine_.problem.traits().dim);
+}
+
+// Both grids approximate one differential operator, so their responses to a smooth pattern differ by the ratio of the
+// rows' scales. Each free row votes for the power of the spacing that is nearest to its ratio.
+int Link::measure_exponent(int field) {
+  Problem &coarse = coarse_.problem;
+  const PetscReal scale = std::pow(PETSC_MACHINE_EPSILON, 0.3) * size_of_field(fine_.problem, field);
+  solutions_down_.apply(response_to(fine_.problem, field, scale, Arches(maps_, false)), restricted_);
+  const VecReader on_fine(restricted_);
+  const VecReader on_coarse(response_to(coarse, field, scale, Arches(maps_, true)));
+  const double step = std::log(mean_spacing());
+  // A sample of a large grid is enough; its stride shares no factor with the arches.
+  const int stride = coarse.grid().points() > 1e4 ? 7 : 1;
+  std::array<double, 2 * kLargestExponent + 1> votes{};
+  votes[kLargestExponent + coarse.traits().dim] = 1e-9;  // if no row votes, rows are taken to be scaled by volume
+  coarse.grid().box().for_points([&](const Point &point) {
+    const std::ptrdiff_t row = coarse.grid().box().index(point) * coarse.traits().dof + field;
+    if (point[0] % stride != 1 % stride || coarse_.smoother.fixed().mask[row] || !is_inside(coarse.grid(), point))
+      return;
+    const double exponent = std::log(PetscRealPart(on_coarse.data()[row] / on_fine.data()[row])) / step;
+    if (std::abs(exponent) <= kLargestExponent) votes[kLargestExponent + std::lround(exponent)] += 1;
+  });
+  reduce(coarse.grid().comm(), MPI_SUM, votes.data(), votes.size());
+  return static_cast<int>(std::max_element(votes.begin(), votes.end()) - votes.begin()) - kLargestExponent;
+}
+
+// The finest pair of grids gives the best measurement, which holds for as long as the same axes are coarsened.
+void Link::calibrate(const Link *above) {
+  const bool inherits = above != nullptr && same_axes(maps_, above->maps_);
+  exponents_.clear();
+  row_scales_.clear();
+  for (int field = 0; field < fine_.problem.traits().dof; ++field) {
+    exponents_.push_back(inherits ? above->exponents_[field] : measure_exponent(field));
+    row_scales_.push_back(std::pow(mean_spacing(), exponents_.back()));
+  }
+  fit_fixed_rows();
+}
+
+// A fixed coarse row takes the mean error of the fixed fine rows near it, times its own diagonal.
+void Link::fit_fixed_rows() {
+  const std::vector<MarkedRow> &diagonals = coarse_.smoother.fixed().diagonals;
+  fixed_scales_.clear();
+  fixed_work_.reset();
+  if (!on_any_rank(coarse_.problem.grid().comm(), !diagonals.empty())) return;
+  fixed_work_ = coarse_.problem.new_vector();
+  const std::vector<PetscScalar> ones(fine_.smoother.fixed().diagonals.size(), 1);
+  const VecReader weights(restrict_fixed_values(ones, fine_.problem.scratch()));
+  for (const auto &[row, diagonal] : diagonals)
+    fixed_scales_.push_back(weights.data()[row] == PetscScalar{0} ? PetscScalar{0} : diagonal / weights.data()[row]);
+}
+
+Vec Link::restrict_fixed_values(const std::vector<PetscScalar> &values, Vec work) {
+  check(VecZeroEntries(work));
+  {
+    const VecWriter spread(work);
+    auto value = values.begin();
+    for (const MarkedRow &marked : fine_.smoother.fixed().diagonals) spread.data()[marked.row] = *value++;
+  }
+  residuals_down_.apply(work, fixed_work_);
+  return fixed_work_;
+}
+
+// Free and fixed rows are different equations, and are restricted apart. Free rows get the weights that make the
+// Jacobian symmetric, are restricted, and get the coarse grid's own scaling back.
+void Link::restrict_rows(Vec rows, Vec coarse_rows, bool with_fixed) {
+  std::vector<PetscScalar> errors;
+  {
+    const VecWriter fine(rows);
+    for (const auto &[row, weight] : fine_.wall_weights) fine.data()[row] *= weight;
+    for (const auto &[row, diagonal] : fine_.smoother.fixed().diagonals)
+      errors.push_back(std::exchange(fine.data()[row], 0) / diagonal);
+  }
+  residuals_down_.apply(rows, coarse_rows);
+  const VecWriter coarse(coarse_rows);
+  for (PetscScalar *next = coarse.data(); next < coarse.data() + coarse_.problem.local_size();)
+    for (const PetscReal scale : row_scales_) *next++ *= scale;
+  for (const auto &[row, weight] : coarse_.wall_weights) coarse.data()[row] /= weight;
+  const std::vector<MarkedRow> &fixed = coarse_.smoother.fixed().diagonals;
+  for (const MarkedRow &marked : fixed) coarse.data()[marked.row] = 0;
+  if (!with_fixed || fixed_work_ == nullptr) return;
+  const VecReader sums(restrict_fixed_values(errors, rows));
+  for (std::size_t n = 0; n < fixed.size(); ++n)
+    coarse.data()[fixed[n].row] = fixed_scales_[n] * sums.data()[fixed[n].row];
+}
+
+// In a system, a fixed row may follow the other fields of its neighbours, so that no sweep leaves it solved.
+void Link::pose_correction(bool smoothed) {
+  fixed_rows_solved_ = smoothed && fine_.problem.traits().dof == 1;
+  restrict_rows(fine_.problem.residual_to_consume(), coarse_.problem.scratch(), !fixed_rows_solved_);
+  restrict_solution();
+  check(VecCopy(coarse_.problem.solution(), restricted_));
+  coarse_.problem.set_residual(coarse_.problem.scratch());
+}
+
+void Link::correct() {
+  check(VecAYPX(restricted_, -1, coarse_.problem.solution()));
+  corrections_up_.apply(restricted_, fine_.problem.scratch());
+  if (fixed_rows_solved_) clear_rows(fine_.smoother.fixed().diagonals, fine_.problem.scratch());
+  check(VecAXPY(fine_.problem.solution_to_change(), 1, fine_.problem.scratch()));
+}
+
+void Link::pose_original() {
+  restrict_solution();
+  if (fine_.problem.rhs() == nullptr) return coarse_.problem.clear_rhs();
+  check(VecCopy(fine_.problem.rhs(), fine_.problem.scratch()));
+  restrict_rows(fine_.problem.scratch(), coarse_.problem.rhs_to_overwrite(), true);
+}
+
+void Link::interpolate_solution() {
+  solutions_up_.apply(coarse_.problem.solution(), fine_.problem.solution_to_change());
+}
+
+Vec Link::tau() {
+  Problem &fine = fine_.problem;
+  Problem &coarse = coarse_.problem;
+  fine.program().residual(fine.da(), fine.solution(), fine.scratch());
+  restrict_rows(fine.scratch(), restricted_, false);
+  restrict_solution();
+  coarse.program().residual(coarse.da(), coarse.solution(), coarse.scratch());
+  check(VecAXPY(coarse.scratch(), -1, restricted_));
+  clear_rows(coarse_.smoother.fixed().diagonals, coarse.scratch());
+  return coarse.scratch();
+}
+
+}  // namespace gmg::fas

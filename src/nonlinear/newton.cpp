@@ -1,0 +1,90 @@
+#include "nonlinear/newton.hpp"
+
+#include <cmath>
+
+namespace gmg::fas {
+namespace {
+
+constexpr int kMostSteps = 30;
+constexpr int kMostHalvings = 8;
+// Reductions of the residual: the one to aim for, and the one that is enough for a cycle if steps then fail.
+constexpr PetscReal kAim = 1e-6;
+constexpr PetscReal kEnough = 1e-2;
+// A step that reduces the residual by less than this calls for a new Jacobian.
+constexpr PetscReal kFast = 0.1;
+
+// PETSc's default preconditioner stands in where the linear multigrid solver is not registered.
+void choose_linear_solver(KSP ksp, const Problem &problem) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  if (Newton::can_factor(problem)) {
+    check(KSPSetType(ksp, KSPPREONLY));
+    return check(PCSetType(pc, problem.grid().ranks() == 1 ? PCLU : PCREDUNDANT));
+  }
+  PetscErrorCode (*create)(PC) = nullptr;
+  check(PetscFunctionListFind(PCList, "gmg", &create));
+  if (create != nullptr) check(PCSetType(pc, "gmg"));
+}
+
+}  // namespace
+
+Newton::Newton(Problem &problem, SNESGMGJacobian source)
+    : problem_(problem), jacobian_(problem, source), step_(problem.new_vector()), start_(problem.new_vector()) {
+  check(KSPCreate(problem.grid().comm(), ksp_.out()));
+  check(KSPSetOperators(ksp_, jacobian_.matrix(), jacobian_.matrix()));
+  choose_linear_solver(ksp_, problem);
+  problem.program().configure(ksp_);
+}
+
+// Nested dissection's work is the cube of the unknowns in the widest separator.
+bool Newton::can_factor(const Problem &problem) {
+  const Point &size = problem.grid().size();
+  const double separator = problem.unknowns() / *std::max_element(size.begin(), size.end()) * problem.traits().width;
+  return separator <= 400 && problem.unknowns() <= 40000;
+}
+
+Outcome Newton::solve() {
+  const PetscReal first = norm_of(problem_.residual());
+  if (!std::isfinite(first)) return Outcome::NotFinite;
+  PetscReal norm = first;
+  for (int count = 0; count < kMostSteps && norm > kAim * first; ++count) {
+    const bool fresh = !jacobian_serves_;
+    if (fresh) jacobian_.update();
+    const bool found = find_step();
+    const PetscReal next = found ? advance(norm, fresh ? kMostHalvings : 0) : norm;
+    jacobian_serves_ = next < kFast * norm;
+    if (found && !jacobian_serves_ && step_is_negligible()) {
+      jacobian_serves_ = true;
+      return Outcome::Done;
+    }
+    if (fresh && next == norm) break;
+    norm = next;
+  }
+  return norm <= kEnough * first ? Outcome::Done : Outcome::Stalled;
+}
+
+bool Newton::find_step() {
+  check(KSPSolve(ksp_, problem_.residual(), step_));
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp_, &reason));
+  return (reason > 0 || reason == KSP_DIVERGED_ITS) && std::isfinite(norm_of(step_));
+}
+
+// Steps below the size of the Jacobian's own differences fail only through rounding errors in the residual.
+bool Newton::step_is_negligible() const {
+  return norm_of(step_, NORM_INFINITY) <= 1e-2 * difference_step(norm_of(problem_.solution(), NORM_INFINITY));
+}
+
+PetscReal Newton::advance(PetscReal norm, int halvings) {
+  check(VecCopy(problem_.solution(), start_));
+  for (int count = 0; count <= halvings; ++count) {
+    const PetscReal length = std::ldexp(1.0, -count);
+    check(VecWAXPY(problem_.solution_to_change(), -length, step_, start_));
+    const PetscReal next = norm_of(problem_.residual());
+    if (next < (1 - 1e-4 * length) * norm) return next;
+  }
+  check(VecCopy(start_, problem_.solution_to_change()));
+  return norm;
+}
+
+}  // namespace gmg::fas

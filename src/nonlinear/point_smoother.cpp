@@ -1,0 +1,158 @@
+#include "nonlinear/point_smoother.hpp"
+
+#include <cmath>
+
+#include "support/reduce.hpp"
+
+namespace gmg::fas {
+namespace {
+
+// Differences carry rounding errors of about the root of the machine's precision.
+const PetscReal kNoCoupling = 100 * PETSC_SQRT_MACHINE_EPSILON;
+// A step that is wrong by this fraction smooths as well as the right one.
+constexpr PetscReal kHarmlessDrift = 0.05;
+constexpr PetscReal kRoundingErrors = 20;
+
+bool finite(PetscScalar value) { return PetscAbsScalar(value) <= PETSC_MAX_REAL; }
+
+// Gauss-Jordan elimination with row exchanges; spoils `block`. A singular block gets a zero inverse, and so no step.
+void invert_block(int size, PetscScalar *block, PetscScalar *inverse) {
+  for (int entry = 0; entry < size * size; ++entry) inverse[entry] = entry % (size + 1) == 0 ? 1 : 0;
+  for (int column = 0; column < size; ++column) {
+    int best = column;
+    for (int row = column + 1; row < size; ++row)
+      if (PetscAbsScalar(block[row * size + column]) > PetscAbsScalar(block[best * size + column])) best = row;
+    const PetscScalar pivot = block[best * size + column];
+    if (pivot == PetscScalar{0} || !finite(pivot)) return void(std::fill_n(inverse, size * size, PetscScalar{0}));
+    for (PetscScalar *matrix : {block, inverse})
+      for (int j = 0; j < size; ++j) {
+        std::swap(matrix[best * size + j], matrix[column * size + j]);
+        matrix[column * size + j] /= pivot;
+      }
+    for (int row = 0; row < size; ++row) {
+      const PetscScalar factor = block[row * size + column];
+      if (row == column || factor == PetscScalar{0}) continue;
+      for (PetscScalar *matrix : {block, inverse})
+        for (int j = 0; j < size; ++j) matrix[row * size + j] -= factor * matrix[column * size + j];
+    }
+  }
+}
+
+// One entry of a point's Newton step.
+template <class Dof>
+PetscScalar step_of(const PetscScalar *inverses, const PetscScalar *residual, std::ptrdiff_t point, int field,
+                    Dof dof) {
+  PetscScalar step = 0;
+  for (int j = 0; j < dof; ++j) step += inverses[(point * dof + field) * dof + j] * residual[point * dof + j];
+  return step;
+}
+
+bool any_row_differs(const PointBlocks &now, const PointBlocks &before, int dof) {
+  for (std::size_t row = 0; row < now.size(); row += dof) {
+    PetscReal change = 0;
+    PetscReal size = 0;
+    for (std::size_t entry = row; entry < row + dof; ++entry) {
+      change += PetscAbsScalar(now[entry] - before[entry]);
+      size += PetscAbsScalar(now[entry]);
+    }
+    if (change > kHarmlessDrift * size) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+PointSmoother::PointSmoother(Problem &problem, SNESGMGJacobian source)
+    : problem_(problem),
+      source_(source),
+      colouring_(problem.grid(), problem.traits().width, problem.traits().diagonals) {}
+
+void PointSmoother::survey() {
+  const int dof = problem_.traits().dof;
+  std::vector<PetscReal> coupling;
+  difference_point_blocks(problem_, colouring_, inverses_, &coupling);
+  fixed_.mask.resize(problem_.local_size());
+  fixed_.diagonals.clear();
+  for (std::ptrdiff_t first = 0; first < problem_.local_size(); first += dof)
+    for (int field = 0; field < dof; ++field) {
+      const std::ptrdiff_t row = first + field;
+      const PetscScalar diagonal = inverses_[row * dof + field];
+      fixed_.mask[row] = coupling[row] < kNoCoupling * PetscAbsScalar(diagonal);
+      if (fixed_.mask[row]) fixed_.diagonals.push_back({row, diagonal});
+    }
+  if (source_ == SNES_GMG_JACOBIAN_PROGRAM) take_blocks(inverses_);
+  invert(inverses_);
+  drifting_ = expired_ = false;
+}
+
+void PointSmoother::linearise() {
+  inverses_.swap(previous_);
+  take_blocks(inverses_);
+  invert(inverses_);
+  drifting_ = on_any_rank(problem_.grid().comm(), any_row_differs(inverses_, previous_, problem_.traits().dof));
+  expired_ = false;
+}
+
+void PointSmoother::take_blocks(PointBlocks &blocks) {
+  if (source_ == SNES_GMG_JACOBIAN_DIFFERENCE) return difference_point_blocks(problem_, colouring_, blocks);
+  if (!program_jacobian_) program_jacobian_.emplace(problem_, source_);
+  program_jacobian_->update();
+  read_point_blocks(problem_, program_jacobian_->matrix(), blocks);
+}
+
+void PointSmoother::invert(PointBlocks &blocks) const {
+  const int dof = problem_.traits().dof;
+  if (dof == 1) {
+    for (PetscScalar &value : blocks) value = value == PetscScalar{0} ? value : PetscReal{1} / value;
+    return;
+  }
+  PointBlocks block(std::size_t{1} * dof * dof);
+  for (std::size_t first = 0; first < blocks.size(); first += block.size()) {
+    std::copy_n(&blocks[first], block.size(), block.begin());
+    invert_block(dof, block.data(), &blocks[first]);
+  }
+}
+
+// A fixed row is solved outright, whatever the weight.
+template <class Dof>
+void PointSmoother::relax_colour(int colour, PetscReal omega, Dof dof) {
+  const VecReader residual(problem_.residual());
+  const VecWriter solution(problem_.solution_to_change());
+  colouring_.for_points(colour, [f = residual.data(), u = solution.data(), inverses = inverses_.data(),
+                                 fixed = fixed_.mask.data(), omega, dof](std::ptrdiff_t point) {
+    for (int field = 0; field < dof; ++field) {
+      const std::ptrdiff_t row = point * dof + field;
+      const PetscScalar next = u[row] - (fixed[row] ? 1 : omega) * step_of(inverses, f, point, field, dof);
+      if (finite(next)) u[row] = next;
+    }
+  });
+}
+
+void PointSmoother::sweep(PetscReal omega) {
+  for (int colour = 0; colour < colouring_.count(); ++colour) {
+    if (problem_.traits().dof == 1) {
+      relax_colour(colour, omega, std::integral_constant<int, 1>{});
+    } else {
+      relax_colour(colour, omega, problem_.traits().dof);
+    }
+  }
+}
+
+bool PointSmoother::at_rounding_level() {
+  if (expired_) linearise();
+  const int dof = problem_.traits().dof;
+  const VecReader residual(problem_.residual());
+  double squares = 0;
+  for (std::ptrdiff_t row = 0; row < problem_.local_size(); ++row) {
+    const int field = static_cast<int>(row % dof);
+    const auto inverse_row = inverses_.begin() + row * dof;
+    const bool singular =
+        std::all_of(inverse_row, inverse_row + dof, [](PetscScalar v) { return v == PetscScalar{0}; });
+    if (singular && residual.data()[row] != PetscScalar{0}) squares = HUGE_VAL;
+    squares += std::pow(PetscAbsScalar(step_of(inverses_.data(), residual.data(), row / dof, field, dof)), 2);
+  }
+  const double step = std::sqrt(reduced(problem_.grid().comm(), MPI_SUM, squares));
+  return step <= kRoundingErrors * PETSC_MACHINE_EPSILON * norm_of(problem_.solution());
+}
+
+}  // namespace gmg::fas

@@ -1,0 +1,218 @@
+#include "nonlinear/probes.hpp"
+
+#include <cmath>
+
+#include "support/reduce.hpp"
+
+namespace gmg::fas {
+namespace {
+
+constexpr int kKinds = 4;
+constexpr Box kPlaces{{-1, -1, -1}, {2, 2, 2}};
+constexpr Point kInterior{};
+
+bool has_walls(const Partition &grid, int axis) { return !grid.periodic(axis) && grid.size()[axis] >= 3; }
+
+Point place_of(const Partition &grid, const Point &point) {
+  Point place{};
+  for (int d = 0; d < 3; ++d)
+    if (has_walls(grid, d)) place[d] = point[d] == 0 ? -1 : point[d] == grid.size()[d] - 1 ? 1 : 0;
+  return place;
+}
+
+Point with(Point point, int axis, int value) {
+  point[axis] = value;
+  return point;
+}
+
+// Calls visit(point) for this rank's points that lie `depth` layers from a wall of an axis.
+template <class Visit>
+void for_layer(const Partition &grid, int axis, int side, int depth, Visit &&visit) {
+  if (!has_walls(grid, axis)) return;
+  const int index = side < 0 ? depth : grid.size()[axis] - 1 - depth;
+  grid.box().intersect({with({}, axis, index), with(grid.size(), axis, index + 1)}).for_points(visit);
+}
+
+// Calls visit(point, place) once for each of this rank's points at a wall.
+template <class Visit>
+void for_wall_points(const Partition &grid, Visit &&visit) {
+  for (int axis = 0; axis < 3; ++axis)
+    for (const int side : {-1, 1})
+      for_layer(grid, axis, side, 0, [&](const Point &point) {
+        const Point place = place_of(grid, point);
+        if (std::all_of(place.begin(), place.begin() + axis, [](int p) { return p == 0; })) visit(point, place);
+      });
+}
+
+bool usable(double value) { return std::isfinite(value) && value != 0; }
+
+PetscReal probe_scale(const Problem &problem, int field) {
+  return 10 * PETSC_SQRT_MACHINE_EPSILON * size_of_field(problem, field);
+}
+
+}  // namespace
+
+PetscReal size_of_field(const Problem &problem, int field) {
+  const VecReader u(problem.solution());
+  double largest = 0;
+  for (std::ptrdiff_t row = field; row < problem.local_size(); row += problem.traits().dof)
+    largest = std::max<double>(largest, PetscAbsScalar(u.data()[row]));
+  return 1 + reduced(problem.grid().comm(), MPI_MAX, largest);
+}
+
+Couplings::Couplings(Problem &problem, const FixedRows &fixed)
+    : problem_(problem), fixed_(fixed), tallies_(2 * kKinds * kPlaces.count() * 3 * problem.traits().dof) {
+  for (int axis = 0; axis < problem.traits().dim; ++axis)
+    for (int field = 0; field < problem.traits().dof; ++field) probe_axis(axis, field);
+  reduce(problem.grid().comm(), MPI_SUM, tallies_.data(), tallies_.size());
+}
+
+bool Couplings::has_free_wall_rows(const Problem &problem, const FixedRows &fixed) {
+  const int dof = problem.traits().dof;
+  bool found = false;
+  for_wall_points(problem.grid(), [&](const Point &point, const Point &) {
+    const auto first = fixed.mask.begin() + problem.grid().box().index(point) * dof;
+    found = found || std::find(first, first + dof, 0) != first + dof;
+  });
+  return on_any_rank(problem.grid().comm(), found);
+}
+
+std::size_t Couplings::slot(Kind kind, const Point &place, int axis, int field) const {
+  return 2 * (((static_cast<int>(kind) * kPlaces.count() + kPlaces.index(place)) * 3 + axis) * problem_.traits().dof +
+              field);
+}
+
+void Couplings::add(Kind kind, const Point &place, int axis, int field, double value) {
+  if (!std::isfinite(value)) return;
+  double *tally = &tallies_[slot(kind, place, axis, field)];
+  tally[0] += value;
+  tally[1] += 1;
+}
+
+double Couplings::mean(Kind kind, const Point &place, int axis, int field) const {
+  const double *tally = &tallies_[slot(kind, place, axis, field)];
+  return tally[1] > 0 ? tally[0] / tally[1] : 0;
+}
+
+// The pattern is 1 on the odd layers, counted from the nearer end. A row on an even layer then answers with its
+// couplings to both sides, in which a centred first derivative cancels.
+void Couplings::probe_axis(int axis, int field) {
+  const Partition &grid = problem_.grid();
+  const int size = grid.size()[axis];
+  const auto depth_of = [&](const Point &point) { return std::min(point[axis], size - 1 - point[axis]); };
+  const VecReader response(response_to(problem_, field, probe_scale(problem_, field),
+                                       [&](const Point &point) { return depth_of(point) % 2; }));
+  const auto tally = [&](Kind kind, const Point &point, const Point &place, double factor) {
+    const std::ptrdiff_t row = grid.box().index(point) * problem_.traits().dof + field;
+    if (!fixed_.mask[row]) add(kind, place, axis, field, factor * PetscRealPart(response.data()[row]));
+  };
+  // An axis with no even layer inside has its diagonal stand in for the couplings.
+  const int depth = size >= 5 ? 2 : 1;
+  const double to_one_side = size >= 5 ? 0.5 : size == 4 ? -1 : -0.5;
+  for (const int side : {-1, 1}) {
+    for_layer(grid, axis, side, 0, [&](const Point &point) { tally(Kind::Inwards, point, place_of(grid, point), 1); });
+    for_layer(grid, axis, side, depth, [&](const Point &point) {
+      tally(Kind::Inside, point, with(place_of(grid, point), axis, side), to_one_side);
+    });
+  }
+  // Some lines of the interior are enough for a mean.
+  grid.box().for_lines([&](int j, int k) {
+    for (int i = grid.box().begin[0]; i < grid.box().end[0] && (grid.size()[1] < 64 || j % 8 < 2); ++i) {
+      const Point point{i, j, k};
+      const bool measures = size >= 5 ? depth_of(point) % 2 == 0 : depth_of(point) == 1;
+      if (measures && place_of(grid, point) == kInterior) tally(Kind::Inside, point, kInterior, to_one_side);
+    }
+  });
+}
+
+std::array<double, 3> Couplings::strengths() const {
+  std::array<double, 3> strengths{};
+  for (int field = 0; field < problem_.traits().dof; ++field) {
+    std::array<double, 3> own{};
+    for (int d = 0; d < 3; ++d) own[d] = std::abs(mean(Kind::Inside, kInterior, d, field));
+    const double strongest = *std::max_element(own.begin(), own.end());
+    for (int d = 0; d < 3 && strongest > 0; ++d) strengths[d] += own[d] / strongest;
+  }
+  const double strongest = *std::max_element(strengths.begin(), strengths.end());
+  for (int d = 0; d < problem_.traits().dim; ++d) strengths[d] = strongest > 0 ? strengths[d] / strongest : 1;
+  return strengths;
+}
+
+void Couplings::probe_row_sums() {
+  const Partition &grid = problem_.grid();
+  const VecReader response(response_to(problem_, 0, probe_scale(problem_, 0), [](const Point &) { return 1; }));
+  for (int axis = 0; axis < 3; ++axis)
+    for (const int side : {-1, 1})
+      for (const int depth : {0, 1})
+        for_layer(grid, axis, side, depth, [&](const Point &point) {
+          const std::ptrdiff_t row = grid.box().index(point) * problem_.traits().dof;
+          add(depth == 0 ? Kind::Wall : Kind::Beside, with(place_of(grid, point), axis, side), axis, 0,
+              PetscRealPart(response.data()[row]));
+        });
+  const std::size_t first = slot(Kind::Wall, kPlaces.begin, 0, 0);
+  reduce(grid.comm(), MPI_SUM, &tallies_[first], tallies_.size() - first);
+}
+
+// A Dirichlet wall at a distance t adds (coupling / t) to the sum of the row next to it.
+Wall Couplings::locate_wall(int axis, int side) const {
+  const Point face = with(kInterior, axis, side);
+  const double coupling = mean(Kind::Inwards, face, axis, 0);
+  const bool like_inside = std::abs(coupling / mean(Kind::Inside, face, axis, 0) - 1) < 0.4;
+  const double nearness = (mean(Kind::Beside, face, axis, 0) - mean(Kind::Wall, face, axis, 0)) / coupling;
+  if (like_inside && nearness > 0.8 && nearness < 3.2) return {nearness < 1.4 ? 1 : 0.5, true};
+  return {};
+}
+
+Walls Couplings::locate_walls() {
+  if (has_free_wall_rows(problem_, fixed_)) probe_row_sums();
+  Walls walls;
+  bool cells = problem_.traits().cells;
+  for (int d = 0; d < problem_.traits().dim; ++d) {
+    walls[d] = {locate_wall(d, -1), locate_wall(d, 1)};
+    cells = cells || walls[d][0].distance == 0.5 || walls[d][1].distance == 0.5;
+  }
+  for (int d = 0; d < problem_.traits().dim && cells; ++d)
+    for (Wall &wall : walls[d]) wall.distance = 0.5;
+  return walls;
+}
+
+// Symmetry ties a place's weight to that of the place next further in, along any axis where the two are coupled.
+double Couplings::wall_weight(const Point &place, int field, const Walls &walls) const {
+  double sum = 0;
+  int count = 0;
+  for (int d = 0; d < 3; ++d) {
+    if (place[d] == 0) continue;
+    const bool on_wall = walls[d][place[d] > 0].distance == 0;
+    const double ratio = on_wall ? mean(Kind::Inside, place, d, field) / mean(Kind::Inwards, place, d, field) : 1;
+    if (!usable(ratio)) continue;
+    sum += ratio * wall_weight(with(place, d, 0), field, walls);
+    ++count;
+  }
+  if (count > 0 && usable(sum)) return sum / count;
+  // No neighbour reads this corner. Its row is that of the face from which it looks inwards.
+  for (int d = 0; d < 3; ++d) {
+    const Point face = with(kInterior, d, place[d]);
+    if (place[d] != 0 && face != place && usable(mean(Kind::Inwards, place, d, field)))
+      return wall_weight(face, field, walls);
+  }
+  return 1;
+}
+
+std::vector<MarkedRow> Couplings::wall_weights(const Walls &walls) const {
+  const int dof = problem_.traits().dof;
+  std::vector<double> by_place;
+  kPlaces.for_points([&](const Point &place) {
+    for (int field = 0; field < dof; ++field) by_place.push_back(wall_weight(place, field, walls));
+  });
+  std::vector<MarkedRow> weights;
+  for_wall_points(problem_.grid(), [&](const Point &point, const Point &place) {
+    for (int field = 0; field < dof; ++field) {
+      const std::ptrdiff_t row = problem_.grid().box().index(point) * dof + field;
+      if (!fixed_.mask[row])
+        weights.push_back({row, static_cast<PetscReal>(by_place[kPlaces.index(place) * dof + field])});
+    }
+  });
+  return weights;
+}
+
+}  // namespace gmg::fas

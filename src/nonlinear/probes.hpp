@@ -1,0 +1,73 @@
+// A program does not say where its walls are or how it scales its rows. These functions find out, from how the
+// residual responds to a few patterns added to the solution.
+#pragma once
+#include "nonlinear/point_smoother.hpp"
+
+namespace gmg::fas {
+
+struct Wall {
+  // From the last point, in spacings: 0 for vertices, 1/2 for cell centres, 1 if Dirichlet points are left out.
+  double distance = 0;
+  // Whether corrections vanish there, although the point is no unknown.
+  bool dirichlet = false;
+};
+using Walls = std::array<std::array<Wall, 2>, 3>;
+
+// The mean couplings along each axis, in the interior and at each face, edge and corner.
+class Couplings {
+ public:
+  // Takes one residual for each axis and field.
+  Couplings(Problem &problem, const FixedRows &fixed);
+
+  // Whether any row at a wall is not fixed. Collective.
+  static bool has_free_wall_rows(const Problem &problem, const FixedRows &fixed);
+
+  // For each axis, relative to the strongest.
+  std::array<double, 3> strengths() const;
+  // May take one more residual.
+  Walls locate_walls();
+  // The factors for the free rows at walls that make the Jacobian symmetric there, as a finite-volume scheme is: 1/2
+  // for a mirrored Neumann row, and the ratio of the scales for a one-sided difference.
+  std::vector<MarkedRow> wall_weights(const Walls &walls) const;
+
+ private:
+  // A place is -1, 0 or 1 along each axis: at the low wall, inside, or at the high wall.
+  enum class Kind : std::uint8_t {
+    Inwards,  // from a row at a wall to the next point
+    Inside,   // from the rows two layers further in
+    Wall,     // the sum of a row at a wall
+    Beside,   // the sum of a row one layer further in
+  };
+  std::size_t slot(Kind kind, const Point &place, int axis, int field) const;
+  void add(Kind kind, const Point &place, int axis, int field, double value);
+  double mean(Kind kind, const Point &place, int axis, int field) const;
+  void probe_axis(int axis, int field);
+  void probe_row_sums();
+  Wall locate_wall(int axis, int side) const;
+  double wall_weight(const Point &place, int field, const Walls &walls) const;
+
+  Problem &problem_;
+  const FixedRows &fixed_;
+  std::vector<double> tallies_;  // a sum and a count for each slot
+};
+
+// The change in the residual when `pattern`, scaled to be small, is added to one field, divided by that scale.
+// Lives in the problem's scratch vector.
+template <class Pattern>
+Vec response_to(Problem &problem, int field, PetscReal scale, Pattern &&pattern) {
+  const int dof = problem.traits().dof;
+  Vec base = problem.residual();
+  Vec change = problem.residual_near([&](PetscScalar *u) {
+    problem.grid().box().for_points([&](const Point &point) {
+      u[field] += scale * pattern(point);
+      u += dof;
+    });
+  });
+  check(VecAXPBY(change, -1 / scale, 1 / scale, base));
+  return change;
+}
+
+// One plus the largest value of a field.
+PetscReal size_of_field(const Problem &problem, int field);
+
+}  // namespace gmg::fas

@@ -1,0 +1,84 @@
+#include "nonlinear/problem.hpp"
+
+namespace gmg::fas {
+
+GridTraits::GridTraits(DM da) {
+  DMDALocalInfo info;
+  DMDAInterpolationType centring = DMDA_Q1;
+  check(DMDAGetLocalInfo(da, &info));
+  check(DMDAGetInterpolationType(da, &centring));
+  dim = static_cast<int>(info.dim);
+  dof = static_cast<int>(info.dof);
+  width = static_cast<int>(info.sw);
+  diagonals = info.st == DMDA_STENCIL_BOX;
+  cells = centring == DMDA_Q0;
+}
+
+Problem::Problem(Program &program, DM da)
+    : program_(program),
+      da_(OwnedDM::share(da)),
+      grid_(da, PetscObjectComm(as_object(da))),
+      traits_(da),
+      scratch_(new_vector()) {}
+
+void Problem::borrow(Vec u, Vec b, Vec f) {
+  u_ = OwnedVec::share(u);
+  b_ = OwnedVec::share(b);
+  f_ = OwnedVec::share(f);
+  has_rhs_ = b != nullptr;
+  residual_current_ = true;
+}
+
+void Problem::allocate() {
+  u_ = new_vector();
+  b_ = new_vector();
+  f_ = new_vector();
+}
+
+OwnedVec Problem::new_vector() const {
+  OwnedVec vec;
+  check(DMCreateGlobalVector(da_, vec.out()));
+  return vec;
+}
+
+Vec Problem::solution_to_change() {
+  residual_current_ = false;
+  return u_;
+}
+
+Vec Problem::rhs_to_overwrite() {
+  residual_current_ = false;
+  has_rhs_ = true;
+  return b_;
+}
+
+void Problem::clear_rhs() {
+  residual_current_ = residual_current_ && !has_rhs_;
+  has_rhs_ = false;
+}
+
+Vec Problem::residual() {
+  if (!residual_current_) evaluate(u_, f_);
+  residual_current_ = true;
+  return f_;
+}
+
+Vec Problem::residual_to_consume() {
+  residual();
+  residual_current_ = false;
+  return f_;
+}
+
+void Problem::set_residual(Vec wanted) {
+  program_.residual(da_, u_, rhs_to_overwrite());
+  check(VecAXPY(b_, -1, wanted));
+  check(VecCopy(wanted, f_));
+  residual_current_ = true;
+}
+
+void Problem::evaluate(Vec u, Vec f) {
+  program_.residual(da_, u, f);
+  if (has_rhs_) check(VecAXPY(f, -1, b_));
+}
+
+}  // namespace gmg::fas

@@ -1,0 +1,174 @@
+#include "nonlinear/solver.hpp"
+
+#include <cmath>
+
+namespace gmg::fas {
+namespace {
+
+// A cycle that reduces the residual by less than this is slow.
+constexpr PetscReal kSlow = 0.5;
+// A sound cycle may raise the norm at first, as it trades a smooth error for a much smaller rough one.
+constexpr PetscReal kMostGrowth = 100;
+// Red-black Gauss-Seidel smooths best with a little over-relaxation.
+constexpr PetscReal kOverRelaxation = 1.15;
+constexpr PetscReal kUnderRelaxation = 0.7;
+
+}  // namespace
+
+Solver::Solver(Program &program, const Settings &settings, DM da, Vec u, Vec b, Vec f)
+    : program_(program), settings_(settings), hierarchy_(program, settings, da, u, b, f), best_(finest().new_vector()) {
+  check_pairing();
+  remember_solution(norm_ = norm_of(f));
+}
+
+void Solver::check_pairing() {
+  if (settings_.smoother == SNES_GMG_SMOOTHER_NGS && !program_.can_relax())
+    throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                "-snes_gmg_smoother ngs needs a function from SNESSetNGS(): set one, or use -snes_gmg_smoother rbgs");
+  if (settings_.restriction == SNES_GMG_RESTRICTION_INJECTION && !smoothing().program_relaxes)
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "Injection of the residual does not converge with red-black or multicolour Gauss-Seidel, whose "
+                "residual differs from colour to colour: use -snes_gmg_restriction half or full");
+}
+
+void Solver::pose(Vec u, Vec b, Vec f) {
+  hierarchy_.pose(u, b, f);
+  if (std::exchange(failed_, false)) {
+    caution_ = Caution::None;
+    factors_.clear();
+    hierarchy_.use_all_levels();
+    hierarchy_.recalibrate();
+  }
+  first_iteration_ = true;
+  remember_solution(norm_ = norm_of(f));
+}
+
+void Solver::reread() {
+  finest().solution_to_change();
+  remember_solution(norm_ = norm_of(finest().residual()));
+}
+
+Smoothing Solver::smoothing() {
+  const GridTraits &traits = finest().traits();
+  const int colours = hierarchy_.level(0).smoother.colours();
+  const bool bold = caution_ == Caution::None;
+  Smoothing chosen;
+  // A sweep of ours costs a residual for each colour; the program's costs about two.
+  const bool prefer_program = bold && program_.can_relax() && colours > 3 && settings_.omega == PETSC_DECIDE;
+  chosen.program_relaxes =
+      settings_.smoother == SNES_GMG_SMOOTHER_AUTO ? prefer_program : settings_.smoother == SNES_GMG_SMOOTHER_NGS;
+  const bool smooths_fast = bold && traits.dof == 1 && traits.dim < 3 && !chosen.program_relaxes;
+  const int sweeps = caution_ == Caution::Damped ? 4 : smooths_fast ? 1 : 2;
+  chosen.pre = settings_.pre == PETSC_DECIDE ? sweeps : static_cast<int>(settings_.pre);
+  chosen.post = settings_.post == PETSC_DECIDE ? sweeps : static_cast<int>(settings_.post);
+  if (bold && traits.dof == 1 && traits.dim > 1 && colours <= 3 && settings_.restriction == SNES_GMG_RESTRICTION_FULL)
+    chosen.omega = kOverRelaxation;
+  if (caution_ == Caution::Damped) chosen.omega = kUnderRelaxation;
+  if (settings_.omega != PETSC_DECIDE) chosen.omega = settings_.omega;
+  chosen.reuse_blocks = bold && settings_.reuse_jacobian;
+  return chosen;
+}
+
+CycleShape Solver::shape() const {
+  if (settings_.cycle == SNES_GMG_CYCLE_W) return CycleShape::W;
+  return settings_.cycle == SNES_GMG_CYCLE_F ? CycleShape::F : CycleShape::V;
+}
+
+std::string Solver::safeguards_in_force() const {
+  const int dropped = hierarchy_.levels_built() - hierarchy_.levels_in_use();
+  const std::string smoothing = caution_ == Caution::None      ? ""
+                                : caution_ == Caution::Careful ? "careful smoothing"
+                                                               : "damped smoothing";
+  if (dropped == 0) return smoothing;
+  return text(smoothing, smoothing.empty() ? "" : ", ", dropped, " coarse level(s) left out");
+}
+
+Progress Solver::iterate(bool may_start_afresh) {
+  const bool afresh =
+      settings_.cycle == SNES_GMG_CYCLE_FMG || (settings_.cycle == SNES_GMG_CYCLE_AUTO && may_start_afresh);
+  std::optional<Progress> pass;
+  if (std::exchange(first_iteration_, false) && afresh) pass = full_multigrid();
+  const Progress progress = pass ? *pass : cycle();
+  if (progress.outcome != Outcome::Done) {
+    return_to_best();
+    return {progress.outcome, norm_of(finest().residual())};
+  }
+  norm_ = progress.residual_norm;
+  if (norm_ < best_norm_) remember_solution(norm_);
+  return progress;
+}
+
+Progress Solver::measure(Outcome outcome) {
+  if (outcome != Outcome::Done) return {outcome};
+  const PetscReal norm = norm_of(finest().residual());
+  return {std::isfinite(norm) ? Outcome::Done : Outcome::NotFinite, norm};
+}
+
+// Returns nothing if cycles from the initial guess are the better course.
+std::optional<Progress> Solver::full_multigrid() {
+  for (;;) {
+    PetscReal start_norm = 0;
+    const Progress pass = measure(hierarchy_.full_multigrid(smoothing(), start_norm));
+    const bool sound = pass.outcome == Outcome::Done && pass.residual_norm <= kSlow * std::max(start_norm, best_norm_);
+    const bool wanted = settings_.cycle == SNES_GMG_CYCLE_FMG;
+    if (sound && (wanted || pass.residual_norm < best_norm_)) return pass;
+    if (wanted && !settings_.safeguards) return pass;
+    const bool futile = sound || (pass.outcome == Outcome::Done && hierarchy_.level(0).smoother.at_rounding_level());
+    return_to_best();
+    if (futile || !take_precaution(pass.outcome)) return std::nullopt;
+  }
+}
+
+Progress Solver::cycle() {
+  if (is_slow()) take_precaution(Outcome::Done);
+  for (;;) {
+    Progress progress = measure(hierarchy_.cycle(shape(), smoothing()));
+    const bool finished = progress.outcome == Outcome::Done;
+    if (finished && progress.residual_norm >= kSlow * norm_ && hierarchy_.level(0).smoother.at_rounding_level()) {
+      check(VecWAXPY(finest().scratch(), -1, best_, finest().solution()));
+      progress.step_norm = norm_of(finest().scratch());
+      progress.solution_norm = norm_of(finest().solution());
+      return progress;
+    }
+    if (finished) factors_.push_back(progress.residual_norm / norm_);
+    if (factors_.size() > 3) factors_.erase(factors_.begin());
+    const bool sound = finished && progress.residual_norm <= kMostGrowth * best_norm_;
+    norm_ = finished ? progress.residual_norm : PETSC_MAX_REAL;
+    if (sound || !take_precaution(progress.outcome)) return progress;
+  }
+}
+
+// Two cycles that lose ground, or three that gain little.
+bool Solver::is_slow() const {
+  const std::size_t count = factors_.size();
+  if (count >= 2 && factors_[count - 1] > 1 && factors_[count - 2] > 1) return true;
+  return count == 3 && factors_[2] > kSlow && factors_[1] * factors_[2] > kSlow * kSlow;
+}
+
+// A coarsest grid without a solution is at fault itself. Otherwise the cheaper remedy comes first.
+bool Solver::take_precaution(Outcome outcome) {
+  if (!settings_.safeguards) return false;
+  const bool dropped = (outcome == Outcome::Stalled || caution_ != Caution::None) && hierarchy_.drop_coarsest();
+  if (!dropped && (caution_ == Caution::Damped || hierarchy_.levels_in_use() == 1)) return false;
+  if (norm_ > best_norm_) return_to_best();
+  if (!dropped) {
+    caution_ = caution_ == Caution::None ? Caution::Careful : Caution::Damped;
+    hierarchy_.recalibrate();
+  }
+  factors_.clear();
+  check(PetscInfo(finest().da(), "gmg's safeguards: %s\n", safeguards_in_force().c_str()));
+  return true;
+}
+
+void Solver::remember_solution(PetscReal norm) {
+  check(VecCopy(finest().solution(), best_));
+  best_norm_ = norm;
+}
+
+void Solver::return_to_best() {
+  check(VecCopy(best_, finest().solution_to_change()));
+  norm_ = best_norm_;
+  for (int level = 0; level < hierarchy_.levels_built(); ++level) hierarchy_.level(level).smoother.expire();
+}
+
+}  // namespace gmg::fas
