@@ -48,7 +48,7 @@ OwnedDM random_grid(Random &random) {
   std::array<PetscInt, 3> size{};
   std::array<DMBoundaryType, 3> boundary{};
   for (int d = 0; d < 3; ++d) {
-    const int longest = random.between(0, 2) == 0 ? 1 : d > 0 ? 4 : dimension == 1 ? 600 : 45 / dof;
+    const int longest = random.between(0, 2) == 0 ? 1 : d == 2 ? 3 : d == 1 ? 11 : dimension == 1 ? 600 : 45 / dof;
     for (int q = 0; q < parts[d]; ++q) {
       widths[d].push_back(d < dimension ? std::max(width, 1) + random.between(0, longest) : 1);
       size[d] += widths[d].back();

@@ -33,10 +33,11 @@ void update_diagonal(Matrix &matrix, Visit &&visit) {
 template <class Visit>
 void update_by_column(Matrix &matrix, const PetscScalar *x, Visit &&visit) {
   Coefficients &coefficients = matrix.edit();
-  for_couplings(matrix, coefficients.stored_slots(), matrix.ghosts().gather(x),
-                [&](int slot, std::ptrdiff_t point, std::ptrdiff_t, PetscScalar in_column) {
-                  visit(coefficients.write(slot)[point], in_column);
-                });
+  const int length = matrix.layout().line_length();
+  for_couplings(
+      matrix, coefficients.stored_slots(), matrix.ghosts().gather(x),
+      [&](int slot, std::ptrdiff_t line) { return coefficients.write(slot) + line * length; },
+      [&](PetscScalar &value, std::ptrdiff_t, PetscScalar in_column) { visit(value, in_column); });
 }
 
 // One operation for each stored coefficient, `times` over.
@@ -84,10 +85,13 @@ PetscReal frobenius_norm(const Matrix &matrix) {
 PetscReal largest_absolute_sum(const Matrix &matrix, bool of_columns) {
   const Coefficients &coefficients = matrix.coefficients();
   std::vector<PetscScalar> sums(matrix.layout().local_rows());
-  for_couplings(matrix, coefficients.stored_slots(), matrix.ghosts().start_sums(sums.data()),
-                [&](int slot, std::ptrdiff_t point, std::ptrdiff_t row, PetscScalar &column_sum) {
-                  (of_columns ? column_sum : sums[row]) += PetscAbsScalar(coefficients.read(slot)[point]);
-                });
+  const int length = matrix.layout().line_length();
+  for_couplings(
+      matrix, coefficients.stored_slots(), matrix.ghosts().start_sums(sums.data()),
+      [&](int slot, std::ptrdiff_t line) { return coefficients.read(slot) + line * length; },
+      [&](PetscScalar value, std::ptrdiff_t row, PetscScalar &column_sum) {
+        (of_columns ? column_sum : sums[row]) += PetscAbsScalar(value);
+      });
   matrix.ghosts().finish_sums(sums.data());
   PetscReal largest = 0;
   for (const PetscScalar sum : sums) largest = std::max(largest, PetscRealPart(sum));

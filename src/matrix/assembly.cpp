@@ -32,10 +32,26 @@ void Assembly::set(PetscInt row_count, const PetscInt *rows, PetscInt column_cou
   }
 }
 
+bool Assembly::set_deep_row(PetscInt row, PetscInt count, const PetscInt *columns, const PetscScalar *values,
+                            InsertMode mode) {
+  if (!local_rows_.move_to(row)) return false;
+  if (static_cast<PetscInt>(entries_.size()) < count) entries_.resize(count);
+  for (PetscInt c = 0; c < count; ++c) {
+    if (local_rows_.column(entries_[c]) == columns[c]) continue;
+    const int entry = local_rows_.find(columns[c]);
+    if (entry < 0) return false;
+    entries_[c] = entry;
+  }
+  Coefficients &coefficients = matrix_.edit();
+  for (PetscInt c = 0; c < count; ++c)
+    coefficients.put(local_rows_.slot(entries_[c]), local_rows_.point(), values[c], mode == ADD_VALUES);
+  return true;
+}
+
 inline void Assembly::store(Coefficients &coefficients, const Item &item, bool add, const AssemblyOptions &options) {
   const int slot = locator_.slot(item.column);
   if (slot >= 0) {
-    coefficients.set(slot, locator_.point(), add ? coefficients.at(slot, locator_.point()) + item.value : item.value);
+    coefficients.put(slot, locator_.point(), item.value, add);
   } else if (item.value != PetscScalar(0) && !options.drop_outside) {
     complain_of_outsider(item);
   }

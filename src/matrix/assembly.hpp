@@ -18,11 +18,15 @@ struct AssemblyOptions {
 // Values for other ranks wait for finish(), and so do complaints: only there can all ranks hear of them.
 class Assembly {
  public:
-  explicit Assembly(Matrix &matrix) : matrix_(matrix), layout_(matrix.layout()), locator_(layout_) {}
+  explicit Assembly(Matrix &matrix)
+      : matrix_(matrix), layout_(matrix.layout()), locator_(layout_), local_rows_(layout_, layout_.ghosted_box(), 0) {}
 
   // As MatSetValues(): negative indices are ignored, and null values are zeros.
   void set(PetscInt row_count, const PetscInt *rows, PetscInt column_count, const PetscInt *columns,
            const PetscScalar *values, InsertMode mode, const AssemblyOptions &options);
+  // The quick way for a row and columns in the numbering of the DMDA's local vectors. Does nothing and returns false
+  // unless the row is deep and has all these columns.
+  bool set_deep_row(PetscInt row, PetscInt count, const PetscInt *columns, const PetscScalar *values, InsertMode mode);
   void complain(const std::string &complaint);
   // Collective. `mode` is the one that this rank has used, or NOT_SET_VALUES.
   void finish(InsertMode mode, const AssemblyOptions &options);
@@ -41,6 +45,8 @@ class Assembly {
   Matrix &matrix_;
   const Layout &layout_;
   RowLocator locator_;
+  DeepRows local_rows_;
+  std::vector<int> entries_;  // of the last deep row; the next is likely to list them in the same order
   std::map<int, std::vector<Item>> outgoing_;
   std::string complaint_;
 };

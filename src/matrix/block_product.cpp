@@ -39,7 +39,7 @@ class BlockProduct final : public Product {
         const int count = std::min(kPiece, length - begin);
         split(x, ghosts_.line_at(j, k), begin, count);
         for (int row = 0; row < dof; ++row) {
-          multiply(kernel, equations_[row], distinct_.first[distinct_.ids[line]] * length + begin, count);
+          multiply(kernel, equations_[row], distinct_.first_copy(line) * length + begin, count);
           std::ptrdiff_t at = (line * length + begin) * dof + row;
           for (int i = 0; i < count; ++i, at += dof) y[at] = z == nullptr ? sums_[i] : z[at] + sums_[i];
         }

@@ -24,6 +24,9 @@ class Coefficients {
   void set(int slot, std::ptrdiff_t point, PetscScalar value) {
     if (arrays_[slot] != nullptr || value != PetscScalar(0)) write(slot)[point] = value;
   }
+  void put(int slot, std::ptrdiff_t point, PetscScalar value, bool add) {
+    set(slot, point, add ? at(slot, point) + value : value);
+  }
   // The slots that have memory, in increasing order.
   std::vector<int> stored_slots() const;
 

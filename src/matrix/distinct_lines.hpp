@@ -8,6 +8,7 @@ namespace gmg::matrix {
 
 struct DistinctLines {
   explicit DistinctLines(const Coefficients &coefficients);
+  std::ptrdiff_t first_copy(std::ptrdiff_t line) const { return first[ids[line]]; }
 
   std::vector<int> slots;             // those that are nonzero somewhere on this rank, in increasing order
   std::vector<int> ids;               // for each owned line; equal if and only if the lines have the same bits

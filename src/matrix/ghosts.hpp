@@ -10,7 +10,8 @@
 namespace gmg::matrix {
 
 // A vector on the x-lines of the box grown by the stencil's radius. Lines are numbered in natural order. Each has a
-// body, as long as the box, and ends: `radius` points to the left of the body, then as many to its right.
+// body, as long as the box, and ends: `radius` points to the left of the body, then as many to its right. The
+// bodies of lines (j, k) and (j + 1, k) follow one another in memory if both j and j + 1 are in the range of the box.
 template <class Value>
 struct Lines {
   Value *const *bodies;

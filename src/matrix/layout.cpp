@@ -18,6 +18,13 @@ Layout::Layout(DM da, MPI_Comm comm) : partition_(da, comm) {
   first_row_ = partition_.number_of(box().begin) * dof;
   local_rows_ = static_cast<PetscInt>(box().count()) * dof;
   global_rows_ = dof * size[0] * size[1] * size[2];
+  std::array<PetscInt, 3> corner{};
+  std::array<PetscInt, 3> extent{};
+  check(DMDAGetGhostCorners(da, corner.data(), &corner[1], &corner[2], extent.data(), &extent[1], &extent[2]));
+  for (int d = 0; d < 3; ++d) {
+    ghosted_box_.begin[d] = d < dimension ? static_cast<int>(corner[d]) : 0;
+    ghosted_box_.end[d] = d < dimension ? static_cast<int>(corner[d] + extent[d]) : 1;
+  }
   list_offsets(static_cast<int>(dimension));
 }
 

@@ -17,6 +17,8 @@ class Layout {
   const Partition &partition() const { return partition_; }
   MPI_Comm comm() const { return partition_.comm(); }
   const Box &box() const { return partition_.box(); }
+  // The points of the DMDA's local vectors.
+  const Box &ghosted_box() const { return ghosted_box_; }
   int dof() const { return dof_; }
   int line_length() const { return box().extent(0); }
   std::ptrdiff_t lines() const { return std::ptrdiff_t{box().extent(1)} * box().extent(2); }
@@ -57,6 +59,7 @@ class Layout {
   void list_offsets(int dimension);
 
   Partition partition_;
+  Box ghosted_box_;
   int dof_ = 1;
   int width_ = 0;
   bool star_ = false;

@@ -14,13 +14,6 @@ std::unique_ptr<Matrix> Matrix::shaped_like(const Matrix &model) {
   return std::unique_ptr<Matrix>(new Matrix(model.layout_, model.ghosts_));
 }
 
-Coefficients &Matrix::edit() {
-  ++revision_;
-  product_.reset();
-  distinct_.reset();
-  return coefficients_;
-}
-
 const DistinctLines &Matrix::distinct_lines() {
   if (!distinct_) distinct_.emplace(coefficients_);
   return *distinct_;
@@ -34,10 +27,12 @@ void Matrix::multiply(const PetscScalar *x, const PetscScalar *z, PetscScalar *y
 }
 
 void Matrix::add_transposed_product(const PetscScalar *x, PetscScalar *y) {
-  for_couplings(*this, distinct_lines().slots, ghosts_->start_sums(y),
-                [&](int slot, std::ptrdiff_t point, std::ptrdiff_t row, PetscScalar &sum) {
-                  sum += coefficients_.read(slot)[point] * x[row];
-                });
+  const DistinctLines &distinct = distinct_lines();
+  const auto first_copy = [&](int slot, std::ptrdiff_t line) {
+    return coefficients_.read(slot) + distinct.first_copy(line) * layout_->line_length();
+  };
+  for_couplings(*this, distinct.slots, ghosts_->start_sums(y), first_copy,
+                [x](PetscScalar value, std::ptrdiff_t row, PetscScalar &sum) { sum += value * x[row]; });
   ghosts_->finish_sums(y);
   log_product();
 }

@@ -19,7 +19,12 @@ class Matrix {
   Ghosts &ghosts() const { return *ghosts_; }
   const Coefficients &coefficients() const { return coefficients_; }
   // Drops all that was derived from the values.
-  Coefficients &edit();
+  Coefficients &edit() {
+    ++revision_;
+    product_.reset();
+    distinct_.reset();
+    return coefficients_;
+  }
   // Grows with each edit().
   std::uint64_t revision() const { return revision_; }
 
@@ -42,29 +47,29 @@ class Matrix {
   std::unique_ptr<Product> product_;
 };
 
-// Calls visit(slot, point, row, value) for each of `slots` at each owned point, where `point` and `row` are local
-// indices and `value` is the entry of `lines` in that coefficient's column.
-template <class Value, class Visit>
-void for_couplings(const Matrix &matrix, const std::vector<int> &slots, const Lines<Value> &lines, Visit &&visit) {
+// Calls visit(coefficient, local row, entry of `lines` in the coefficient's column) for each of `slots` at each owned
+// point. line_of(slot, line) gives the coefficients of an owned line.
+template <class Value, class LineOf, class Visit>
+void for_couplings(const Matrix &matrix, const std::vector<int> &slots, const Lines<Value> &lines, LineOf &&line_of,
+                   Visit &&visit) {
   const Layout &layout = matrix.layout();
   const int length = layout.line_length();
   const std::ptrdiff_t dof = layout.dof();
   std::vector<Entry> entries;
   for (const int slot : slots) entries.push_back(layout.entry(slot));
   layout.box().for_lines([&](int j, int k) {
-    const std::ptrdiff_t start = layout.line_at(j, k) * length;
     for (std::size_t t = 0; t < slots.size(); ++t) {
-      const int slot = slots[t];
-      const Entry entry = entries[t];
-      const int shift = entry.offset[0];
-      const std::ptrdiff_t line = matrix.ghosts().line_at(j + entry.offset[1], k + entry.offset[2]);
-      const auto at = [&](int i, Value &value) { visit(slot, start + i, (start + i) * dof + entry.row, value); };
+      const auto &[offset, component, column] = entries[t];
+      auto *values = line_of(slots[t], layout.line_at(j, k));
+      const std::ptrdiff_t row = layout.line_at(j, k) * length * dof + component;
+      const std::ptrdiff_t line = matrix.ghosts().line_at(j + offset[1], k + offset[2]);
+      const int shift = offset[0];
       const int begin = std::clamp(-shift, 0, length);
       const int end = std::clamp(length - shift, begin, length);
-      Value *body = lines.bodies[line] + entry.column;
-      for (int i = 0; i < begin; ++i) at(i, lines.at(line, i + shift, entry.column));
-      for (int i = begin; i < end; ++i) at(i, body[(i + shift) * dof]);
-      for (int i = end; i < length; ++i) at(i, lines.at(line, i + shift, entry.column));
+      Value *body = lines.bodies[line] + column;
+      for (int i = 0; i < begin; ++i) visit(values[i], row + i * dof, lines.at(line, i + shift, column));
+      for (std::ptrdiff_t i = begin; i < end; ++i) visit(values[i], row + i * dof, body[(i + shift) * dof]);
+      for (int i = end; i < length; ++i) visit(values[i], row + i * dof, lines.at(line, i + shift, column));
     }
   });
 }

@@ -4,44 +4,40 @@
 
 namespace gmg::matrix {
 
-RowLocator::RowLocator(const Layout &layout)
-    : layout_(layout), deep_points_(layout.box().grown(Point{} - layout.radius())) {
-  if (deep_points_.count() == 0) return;
-  for (int offset = 0; offset < layout.offset_count(); ++offset) {
-    const PetscInt distance =
-        layout.row_of(deep_points_.begin + layout.offsets()[offset]) - layout.row_of(deep_points_.begin);
-    for (int c = 0; c < layout.dof(); ++c) {
-      distances_.push_back(distance + c);
-      slots_.push_back(layout.slot(0, c, offset));
-    }
-  }
-}
+RowLocator::RowLocator(const Layout &layout) : layout_(layout), deep_rows_(layout, layout.box(), layout.first_row()) {}
 
 void RowLocator::move_to(PetscInt row) {
-  point_ = layout_.point_of(row);
-  index_ = layout_.box().index(point_);
-  first_row_ = layout_.first_row() + static_cast<PetscInt>(index_) * layout_.dof();
-  first_slot_ = layout_.slot(static_cast<int>(row - first_row_), 0, 0);
-  deep_ = deep_points_.contains(point_);
+  deep_ = deep_rows_.move_to(row);
+  if (deep_) {
+    index_ = deep_rows_.point();
+    return;
+  }
+  place_ = layout_.point_of(row);
+  index_ = layout_.box().index(place_);
+  component_ = static_cast<int>(row % layout_.dof());
 }
 
-int RowLocator::slot_near_edge(PetscInt column) const {
-  const int offset = layout_.find_step(point_, layout_.point_of(column));
-  return offset < 0 ? -1 : first_slot_ + layout_.slot(0, static_cast<int>(column % layout_.dof()), offset);
+int RowLocator::slot(PetscInt column) const {
+  if (deep_) {
+    const int entry = deep_rows_.find(column);
+    return entry < 0 ? -1 : deep_rows_.slot(entry);
+  }
+  const int offset = layout_.find_step(place_, layout_.point_of(column));
+  return offset < 0 ? -1 : layout_.slot(component_, static_cast<int>(column % layout_.dof()), offset);
 }
 
 void RowLocator::list(std::vector<std::pair<PetscInt, int>> &columns) const {
   columns.clear();
   if (deep_) {
-    for (std::size_t c = 0; c < slots_.size(); ++c)
-      columns.emplace_back(first_row_ + distances_[c], first_slot_ + slots_[c]);
+    for (int entry = 0; entry < deep_rows_.size(); ++entry)
+      columns.emplace_back(deep_rows_.column(entry), deep_rows_.slot(entry));
     return;
   }
   for (int offset = 0; offset < layout_.offset_count(); ++offset) {
-    Point neighbour = point_ + layout_.offsets()[offset];
+    Point neighbour = place_ + layout_.offsets()[offset];
     if (!layout_.partition().wrap(neighbour)) continue;
     const PetscInt first = layout_.row_of(neighbour);
-    for (int c = 0; c < layout_.dof(); ++c) columns.emplace_back(first + c, first_slot_ + layout_.slot(0, c, offset));
+    for (int c = 0; c < layout_.dof(); ++c) columns.emplace_back(first + c, layout_.slot(component_, c, offset));
   }
   std::sort(columns.begin(), columns.end());
 }

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "matrix/coefficients.hpp"
+#include "matrix/deep_rows.hpp"
 
 namespace gmg::matrix {
 
@@ -15,30 +16,18 @@ class RowLocator {
   // The index of the row's point in the box.
   std::ptrdiff_t point() const { return index_; }
   // The slot of a column of the matrix, or -1 if the stencil does not reach it.
-  int slot(PetscInt column) const {
-    if (!deep_) return slot_near_edge(column);
-    const PetscInt distance = column - first_row_;
-    const auto found = std::lower_bound(distances_.begin(), distances_.end(), distance);
-    if (found == distances_.end() || *found != distance) return -1;
-    return first_slot_ + slots_[found - distances_.begin()];
-  }
+  int slot(PetscInt column) const;
   // Lists the row's columns in increasing order, each with its slot.
   void list(std::vector<std::pair<PetscInt, int>> &columns) const;
 
  private:
-  int slot_near_edge(PetscInt column) const;
-
   const Layout &layout_;
-  // Deep points have all their neighbours in the box, so that their columns lie at the same distances.
-  Box deep_points_;
-  std::vector<PetscInt> distances_;  // from the point's first row, increasing
-  std::vector<int> slots_;           // for these distances, in the point's first row
-
-  Point point_{};
-  std::ptrdiff_t index_ = 0;
-  PetscInt first_row_ = 0;
-  int first_slot_ = 0;
+  DeepRows deep_rows_;
   bool deep_ = false;
+  std::ptrdiff_t index_ = 0;
+  // For a row that is not deep:
+  Point place_{};
+  int component_ = 0;
 };
 
 // Reads owned rows. A row has every column that the stencil reaches, zero or not, as the DMDA's AIJ matrices have.

@@ -1,5 +1,7 @@
 // A line has two margins, done point by point, and between them a core whose neighbours along x are all in the box.
 // The margins are one point wider than the stencil, since the rows next to Dirichlet rows often differ from the rest.
+// Successive lines that are alike form a run. One call of a kernel sweeps a run from its first core to its last; the
+// margins in between get wrong values, and are put right while the run is still in the cache.
 #include <cstring>
 
 #include "matrix/line_kernel.hpp"
@@ -7,6 +9,9 @@
 
 namespace gmg::matrix {
 namespace {
+
+constexpr int kPointsInRun = 2048;
+constexpr int kLinesAtOnce = 4;  // of the margins
 
 int margin_of(const Layout &layout) { return layout.radius()[0] + 1; }
 
@@ -26,26 +31,30 @@ class ScalarProduct final : public Product {
         core_(length_ - 2 * margin_),
         terms_(static_cast<int>(distinct.slots.size())),
         sources_(terms_),
-        sums_(length_) {
+        sums_(std::max(length_, kPointsInRun)) {
     for (const int slot : distinct.slots) {
       const Point &offset = layout_.offsets()[slot];
       steps_.push_back({ghosts.line_step(offset), margin_ + offset[0]});
     }
     for (int i = 0; i < 2 * margin_; ++i) plan_margin_point(i < margin_ ? i : i + core_);
     for (const std::ptrdiff_t line : distinct.first) plan_line(line);
+    layout_.box().for_lines(
+        [&](int j, int k) { plan_run(j, ghosts.line_at(j, k), distinct.ids[layout_.line_at(j, k)]); });
   }
 
   void apply(const Lines<const PetscScalar> &x, const PetscScalar *z, PetscScalar *y) override {
     const LineKernels kernels = line_kernels(terms_);
-    const int *id = distinct_.ids.data();
-    layout_.box().for_lines([&](int j, int k) {
-      multiply_line(kernels, *id++, x, ghosts_.line_at(j, k), z == nullptr ? y : sums_.data());
+    for (const Run &run : runs_) {
+      const int points = run.lines * length_;
+      PetscScalar *product = z == nullptr ? y : sums_.data();
+      multiply_cores(kernels, run, x, product);
+      run.shared ? multiply_margins<true>(run, x, product) : multiply_margins<false>(run, x, product);
       if (z != nullptr) {
-        for (int i = 0; i < length_; ++i) y[i] = z[i] + sums_[i];
-        z += length_;
+        for (int i = 0; i < points; ++i) y[i] = z[i] + sums_[i];
+        z += points;
       }
-      y += length_;
-    });
+      y += points;
+    }
   }
 
  private:
@@ -63,6 +72,13 @@ class ScalarProduct final : public Product {
   struct MarginTerm {
     Step step;
     int slot;
+  };
+  // Its lines either share one id, or have successive ids and coefficients that follow one another in memory.
+  struct Run {
+    std::ptrdiff_t first_line;  // as Ghosts numbers them
+    std::size_t id;
+    int lines;
+    bool shared;
   };
 
   void plan_margin_point(int i) {
@@ -109,25 +125,66 @@ class ScalarProduct final : public Product {
     const int k = box.begin[2] + static_cast<int>(line / box.extent(1)) + offset[2];
     const PetscScalar *own = core(slot, line);
     if (opposite <= slot || coefficients_.read(opposite) == nullptr || !box.contains({box.begin[0], j, k})) return own;
-    const PetscScalar *mirror = core(opposite, distinct_.first[distinct_.ids[layout_.line_at(j, k)]]) + offset[0];
+    const PetscScalar *mirror = core(opposite, distinct_.first_copy(layout_.line_at(j, k))) + offset[0];
     return same_bits(own, mirror, core_) ? mirror : own;
   }
 
-  void multiply_line(const LineKernels &kernels, std::size_t id, const Lines<const PetscScalar> &x, std::ptrdiff_t line,
-                     PetscScalar *y) {
-    const PetscScalar *const *bodies = x.bodies + line;
-    for (int t = 0; t < terms_; ++t) sources_[t] = bodies[steps_[t].lines] + steps_[t].index;
-    const LineKernel kernel = constant_[id] ? kernels.constant : kernels.varying;
-    kernel(terms_, cores_.data() + id * terms_, sources_.data(), core_, y + margin_);
+  // Away from the box's ends along y, the neighbours of successive lines follow one another in memory too.
+  void plan_run(int j, std::ptrdiff_t line, std::size_t id) {
+    const Box &box = layout_.box();
+    const int radius = layout_.radius()[1];
+    if (j > box.begin[1] + radius && j < box.end[1] - radius && runs_.back().lines < kPointsInRun / length_) {
+      Run &run = runs_.back();
+      const bool same = id == run.id && run.shared;
+      if (same || ((run.lines == 1 || !run.shared) && id == run.id + run.lines && follows_in_memory(id))) {
+        run.shared = same;
+        ++run.lines;
+        return;
+      }
+    }
+    runs_.push_back({line, id, 1, true});
+  }
 
+  bool follows_in_memory(std::size_t id) const {
+    const auto *cores = cores_.data() + id * terms_;
+    return !constant_[id] && !constant_[id - 1] &&
+           std::equal(cores - terms_, cores, cores, [&](auto *before, auto *own) { return own - before == length_; });
+  }
+
+  void multiply_cores(const LineKernels &kernels, const Run &run, const Lines<const PetscScalar> &x, PetscScalar *y) {
+    const bool constant = constant_[run.id];
+    const int step = constant || !run.shared ? run.lines : 1;
+    for (int line = 0; line < run.lines; line += step) {
+      const PetscScalar *const *bodies = x.bodies + run.first_line + line;
+      for (int t = 0; t < terms_; ++t) sources_[t] = bodies[steps_[t].lines] + steps_[t].index;
+      (constant ? kernels.constant : kernels.varying)(terms_, cores_.data() + run.id * terms_, sources_.data(),
+                                                      (step - 1) * length_ + core_, y + line * length_ + margin_);
+    }
+  }
+
+  template <bool kShared>
+  void multiply_margins(const Run &run, const Lines<const PetscScalar> &x, PetscScalar *y) const {
+    int line = 0;
+    for (; line + kLinesAtOnce <= run.lines; line += kLinesAtOnce) margins_of<kShared, kLinesAtOnce>(run, line, x, y);
+    for (; line < run.lines; ++line) margins_of<kShared, 1>(run, line, x, y);
+  }
+
+  template <bool kShared, int kLines>
+  void margins_of(const Run &run, int line, const Lines<const PetscScalar> &x, PetscScalar *y) const {
+    const std::size_t next_values = kShared ? 0 : margin_terms_.size();
+    const std::ptrdiff_t first = run.first_line + line;
     const MarginTerm *term = margin_terms_.data();
-    const PetscScalar *value = margin_values_.data() + id * margin_terms_.size();
+    const PetscScalar *value = margin_values_.data() + run.id * margin_terms_.size() + line * next_values;
     for (const MarginPoint &point : margin_points_) {
-      PetscScalar sum = 0;
-      for (int t = 0; t < point.inside; ++t, ++term) sum += *value++ * bodies[term->step.lines][term->step.index];
-      for (int t = 0; t < point.outside; ++t, ++term)
-        sum += *value++ * x.at(line + term->step.lines, term->step.index, 0);
-      y[point.index] = sum;
+      std::array<PetscScalar, kLines> sums{};
+      const auto add = [&](const PetscScalar *source, std::ptrdiff_t next_source) {
+        for (int l = 0; l < kLines; ++l) sums[l] += value[l * next_values] * source[l * next_source];
+      };
+      for (int t = 0; t < point.inside; ++t, ++term, ++value)
+        add(x.bodies[first + term->step.lines] + term->step.index, length_);
+      for (int t = 0; t < point.outside; ++t, ++term, ++value)
+        add(&x.at(first + term->step.lines, term->step.index, 0), 2 * x.radius);
+      for (int l = 0; l < kLines; ++l) y[(line + l) * length_ + point.index] = sums[l];
     }
   }
 
@@ -142,6 +199,7 @@ class ScalarProduct final : public Product {
   std::vector<Step> steps_;  // to each term's first value for the core
   std::vector<MarginPoint> margin_points_;
   std::vector<MarginTerm> margin_terms_;
+  std::vector<Run> runs_;
   // For each distinct line:
   std::vector<bool> constant_;              // whether all points of the core have the same stencil
   std::vector<const PetscScalar *> cores_;  // one for each term

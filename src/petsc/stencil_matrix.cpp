@@ -12,8 +12,9 @@ namespace gmg {
 namespace {
 
 // Like the AIJ matrix of a DMDA, a new matrix is zero and assembled.
-void adopt(Mat mat, std::unique_ptr<matrix::Matrix> values) {
+void adopt(Mat mat, std::unique_ptr<matrix::Matrix> values, ISLocalToGlobalMapping dmda_mapping) {
   mat->data = new StencilMatrixData(std::move(values));
+  stencil_data(mat).dmda_mapping = decltype(StencilMatrixData::dmda_mapping)::share(dmda_mapping);
   mat->preallocated = PETSC_TRUE;
   mat->assembled = PETSC_TRUE;
 }
@@ -41,13 +42,17 @@ PetscErrorCode set_up(Mat mat) {
     if (on_any_rank(comm, mat->rmap->n != rows || mat->cmap->n != rows))
       throw Error(PETSC_ERR_ARG_SIZ,
                   "The sizes of a gmgstencil matrix differ from its DMDA's: create it with DMCreateMatrix()");
-    adopt(mat, std::move(values));
+    ISLocalToGlobalMapping mapping = nullptr;
+    check(DMGetLocalToGlobalMapping(dmda_of(mat), &mapping));
+    adopt(mat, std::move(values), mapping);
   });
 }
 
 PetscErrorCode destroy(Mat mat) {
   return guarded([&] {
     delete static_cast<StencilMatrixData *>(std::exchange(mat->data, nullptr));
+    remove_aij_operations(mat);
+    remove_matrix_products(mat);
     check(PetscObjectChangeTypeName(as_object(mat), nullptr));
   });
 }
@@ -58,7 +63,7 @@ PetscErrorCode duplicate(Mat mat, MatDuplicateOption option, Mat *result) {
     check(MatCreate(PetscObjectComm(as_object(mat)), owner.out()));
     check(MatSetLayouts(owner, mat->rmap, mat->cmap));
     check(MatSetType(owner, MATGMGSTENCIL));
-    adopt(owner, matrix::Matrix::shaped_like(stencil_values(mat)));
+    adopt(owner, matrix::Matrix::shaped_like(stencil_values(mat)), stencil_data(mat).dmda_mapping);
     stencil_data(owner).options = stencil_data(mat).options;
     if (option == MAT_COPY_VALUES) matrix::copy(stencil_values(mat), stencil_values(owner));
     *result = owner.release();
@@ -91,6 +96,7 @@ PetscErrorCode create(Mat mat) {
     install_entry_operations(mat);
     install_algebra_operations(mat);
     install_aij_operations(mat);
+    install_matrix_products(mat);
     check(PetscObjectChangeTypeName(as_object(mat), MATGMGSTENCIL));
   });
 }
@@ -98,11 +104,6 @@ PetscErrorCode create(Mat mat) {
 }  // namespace
 
 bool is_stencil_matrix(Mat mat) { return mat->ops->setup == set_up; }
-
-StencilMatrixData &stencil_data(Mat mat) {
-  if (mat->data == nullptr) check(MatSetUp(mat));
-  return *static_cast<StencilMatrixData *>(mat->data);
-}
 
 void register_stencil_matrix() {
   check(MatRegister(MATGMGSTENCIL, create));
@@ -118,7 +119,7 @@ std::optional<StencilMatrixView> view_stencil_matrix(Mat mat) {
   for (const int slot : distinct.slots) view.entries.push_back(layout.entry(slot));
   view.line_id = [&layout, &distinct](int j, int k) { return distinct.ids[layout.line_at(j, k)]; };
   view.line = [&values, &layout, &distinct](int j, int k, const PetscScalar **pointers) {
-    const std::ptrdiff_t start = distinct.first[distinct.ids[layout.line_at(j, k)]] * layout.line_length();
+    const std::ptrdiff_t start = distinct.first_copy(layout.line_at(j, k)) * layout.line_length();
     for (const int slot : distinct.slots) *pointers++ = values.coefficients().read(slot) + start;
   };
   return view;

@@ -6,6 +6,10 @@
 namespace gmg {
 namespace {
 
+// AIJ orders groups of rows with the same pattern, and its LU needs them to stay together. This function of a matrix
+// expands an ordering of the groups into one of the rows.
+constexpr const char *kExpandOrdering = "MatInodeAdjustForInodes_C";
+
 // Calls a PETSc function on the copy that the matrix keeps.
 template <auto Function, class... Arguments>
 PetscErrorCode on_aij(Mat mat, Arguments... arguments) {
@@ -20,6 +24,16 @@ PetscErrorCode on_aij(Mat mat, Arguments... arguments) {
 template <auto Function, class... Arguments>
 PetscErrorCode on_passing_aij(Mat mat, Arguments... arguments) {
   return guarded([&] { check(Function(matrix::make_aij(stencil_values(mat)), arguments...)); });
+}
+
+// GAMG asks for the graph first. It goes on to make rectangular matrices of the operator's type.
+template <class... Arguments>
+PetscErrorCode refuse_graph(Mat /*mat*/, Arguments... /*arguments*/) {
+  return guarded([] {
+    throw Error(PETSC_ERR_SUP,
+                "GAMG and MatCreateGraph() do not take a gmgstencil matrix: use -dm_mat_type aij, or "
+                "MatConvert() it to MATAIJ");
+  });
 }
 
 // Lets `to` take local and stencil indices as `from` does.
@@ -151,6 +165,7 @@ void install_aij_operations(Mat mat) {
   mat->ops->issymmetric = on_passing_aij<MatIsSymmetric>;
   mat->ops->ishermitian = on_passing_aij<MatIsHermitian>;
   mat->ops->getrowmaxabs = on_passing_aij<MatGetRowMaxAbs>;
+  mat->ops->creategraph = refuse_graph;
   mat->ops->sor = on_aij<MatSOR>;
   mat->ops->invertblockdiagonal = on_aij<MatInvertBlockDiagonal>;
   mat->ops->getdiagonalblock = on_aij<MatGetDiagonalBlock>;
@@ -158,10 +173,15 @@ void install_aij_operations(Mat mat) {
   mat->ops->createsubmatrices = on_aij<MatCreateSubMatrices>;
   mat->ops->increaseoverlap = on_aij<MatIncreaseOverlap>;
   mat->ops->getseqnonzerostructure = on_aij<MatGetSeqNonzeroStructure>;
+  mat->ops->coloringpatch = on_aij<MatColoringPatch>;
   mat->ops->getrowij = on_aij<MatGetRowIJ>;
   mat->ops->restorerowij = on_aij<MatRestoreRowIJ>;
   mat->ops->getcolumnij = on_aij<MatGetColumnIJ>;
   mat->ops->restorecolumnij = on_aij<MatRestoreColumnIJ>;
+  PetscErrorCode (*const expand_ordering)(Mat, IS *, IS *) = on_aij<MatInodeAdjustForInodes>;
+  check(PetscObjectComposeFunction(as_object(mat), kExpandOrdering, expand_ordering));
 }
+
+void remove_aij_operations(Mat mat) { check(PetscObjectComposeFunction(as_object(mat), kExpandOrdering, NULL)); }
 
 }  // namespace gmg

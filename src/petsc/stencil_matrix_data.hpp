@@ -16,19 +16,27 @@ struct StencilMatrixData {
   matrix::Assembly assembly;
   matrix::AssemblyOptions options;
   matrix::RowReader reader;
+  Handle<ISLocalToGlobalMapping, ISLocalToGlobalMappingDestroy> dmda_mapping;
   std::vector<PetscInt> global_indices;  // work space of MatSetValuesLocal()
   OwnedMat aij;                          // a copy for the operations that need one, made on first use
   std::uint64_t aij_revision = 0;
 };
 
 bool is_stencil_matrix(Mat mat);
-StencilMatrixData &stencil_data(Mat mat);
+inline StencilMatrixData &stencil_data(Mat mat) {
+  if (mat->data == nullptr) check(MatSetUp(mat));
+  return *static_cast<StencilMatrixData *>(mat->data);
+}
 inline matrix::Matrix &stencil_values(Mat mat) { return *stencil_data(mat).values; }
 
 // Each of these fills its share of a new matrix's table of operations.
 void install_entry_operations(Mat mat);
 void install_algebra_operations(Mat mat);
 void install_aij_operations(Mat mat);
+void install_matrix_products(Mat mat);
+// These take away the functions that were composed with the matrix.
+void remove_aij_operations(Mat mat);
+void remove_matrix_products(Mat mat);
 
 // Collective. The matrix's own AIJ copy, with today's values.
 Mat current_aij(Mat mat);

@@ -35,6 +35,14 @@ PetscErrorCode set_values_local(Mat mat, PetscInt row_count, const PetscInt *row
                                 const PetscInt *columns, const PetscScalar *values, InsertMode mode) {
   return guarded([&] {
     StencilMatrixData &data = stencil_data(mat);
+    if (mat->rmap->mapping == data.dmda_mapping && mat->cmap->mapping == data.dmda_mapping && data.options.row_major &&
+        values != nullptr) {
+      for (; row_count > 0 && data.assembly.set_deep_row(*rows, column_count, columns, values, mode); --row_count) {
+        ++rows;
+        values += column_count;
+      }
+      if (row_count == 0) return;
+    }
     data.global_indices.clear();
     append_global(data, mat->rmap->mapping, row_count, rows);
     append_global(data, mat->cmap->mapping, column_count, columns);

@@ -4,48 +4,30 @@
 
 #include "petsc/boundary.hpp"
 #include "petsc/stencil_matrix_data.hpp"
+#include "petsc/stencil_matrix_intercept.hpp"
 
 namespace gmg {
 namespace {
-
-using Operations = struct _MatOps;
-
-// The factor's own operation is kept among its composed functions, under a name with the operation's place in the
-// table.
-template <auto Operation>
-std::string keeping_name(Mat factor) {
-  const auto *table = reinterpret_cast<const char *>(factor->ops);
-  return text("GMGStencilFactorOperation", reinterpret_cast<const char *>(&(factor->ops->*Operation)) - table, "_C");
-}
 
 void intercept_all(Mat factor);
 
 template <auto Operation, class... Arguments>
 PetscErrorCode with_aij(Mat factor, Mat mat, Arguments... arguments) {
   return guarded([&] {
-    PetscErrorCode (*own)(Mat, Mat, Arguments...) = nullptr;
-    check(PetscObjectQueryFunction(as_object(factor), keeping_name<Operation>(factor).c_str(), &own));
+    const auto own = Interception<Operation>::original(factor);
     check(own(factor, is_stencil_matrix(mat) ? current_aij(mat) : mat, arguments...));
     intercept_all(factor);  // the symbolic step chooses the numeric one
   });
 }
 
-template <auto Operation>
+template <auto... Operations>
 void intercept(Mat factor) {
-  auto &operation = factor->ops->*Operation;
-  const std::remove_reference_t<decltype(operation)> ours = with_aij<Operation>;
-  if (operation == nullptr || operation == ours) return;
-  check(PetscObjectComposeFunction(as_object(factor), keeping_name<Operation>(factor).c_str(), operation));
-  operation = ours;
+  (Interception<Operations>::install(factor, with_aij<Operations>), ...);
 }
 
 void intercept_all(Mat factor) {
-  intercept<&Operations::lufactorsymbolic>(factor);
-  intercept<&Operations::ilufactorsymbolic>(factor);
-  intercept<&Operations::lufactornumeric>(factor);
-  intercept<&Operations::choleskyfactorsymbolic>(factor);
-  intercept<&Operations::iccfactorsymbolic>(factor);
-  intercept<&Operations::choleskyfactornumeric>(factor);
+  intercept<&_MatOps::lufactorsymbolic, &_MatOps::ilufactorsymbolic, &_MatOps::lufactornumeric,
+            &_MatOps::choleskyfactorsymbolic, &_MatOps::iccfactorsymbolic, &_MatOps::choleskyfactornumeric>(factor);
 }
 
 constexpr std::array kPackages{MATSOLVERPETSC,   MATSOLVERMUMPS,   MATSOLVERSUPERLU, MATSOLVERSUPERLU_DIST,
