@@ -191,6 +191,32 @@ OwnedVec heat_steps(MatType type) {
 
 TEST(StencilMatrixInSolvers, TimeStepsAreThoseOfAij) { expect_close(heat_steps(MATGMGSTENCIL), heat_steps(MATAIJ)); }
 
+// A mirror maps the ghost points beyond a wall to points inside, so that two local columns can be the same column.
+OwnedVec mirrored_product(MatType type) {
+  OwnedDM da;
+  check(DMDACreate1d(PETSC_COMM_WORLD, DM_BOUNDARY_MIRROR, 2 * kSize, 1, 1, nullptr, da.out()));
+  check(DMSetMatType(da, type));
+  check(DMSetUp(da));
+  const OwnedMat mat = make_matrix(da);
+  const OwnedVec x = make_vector(da, 0);
+  DMDALocalInfo info;
+  check(DMDAGetLocalInfo(da, &info));
+  const std::array<PetscScalar, 3> weights{2, 3, 5};
+  for (PetscInt i = info.xs; i < info.xs + info.xm; ++i) {
+    const std::array<MatStencil, 3> columns{{{0, 0, i - 1, 0}, {0, 0, i, 0}, {0, 0, i + 1, 0}}};
+    check(MatSetValuesStencil(mat, 1, &columns[1], 3, columns.data(), weights.data(), ADD_VALUES));
+    VecWriter(x).data()[i - info.xs] = static_cast<PetscReal>(i * i);
+  }
+  assemble(mat);
+  OwnedVec y = make_vector(da, 0);
+  check(MatMult(mat, x, y));
+  return y;
+}
+
+TEST(StencilMatrixInSolvers, MirrorsAreThoseOfAij) {
+  expect_close(mirrored_product(MATGMGSTENCIL), mirrored_product(MATAIJ));
+}
+
 TEST(StencilMatrixInSolvers, KnowsItsSymmetryAndNullSpace) {
   const OwnedMat mat = laplacian(make_grid(MATGMGSTENCIL));
   Handle<MatNullSpace, MatNullSpaceDestroy> constants;

@@ -1,5 +1,8 @@
 #include "matrix/line_kernel.hpp"
 
+#include <hwy/cache_control.h>
+
+#include <cstdint>
 #include <type_traits>
 
 #undef HWY_TARGET_INCLUDE
@@ -21,6 +24,17 @@ void plain_line(int terms, const T *const *a, const T *const *x, int n, T *y) {
     for (int t = 0; t < terms; ++t) sum += a[t][kConstant ? 0 : i] * x[t][i];
     y[i] = sum;
   }
+}
+
+// With more terms than this, as systems have, the processor no longer prefetches all their arrays by itself.
+constexpr int kTermsFollowed = 9;
+
+// Asks for `bytes` that lie some way beyond `at`, perhaps past the end of its array.
+HWY_INLINE void fetch_ahead(const void *at, std::size_t bytes) {
+  constexpr std::size_t kDistance = 768;
+  constexpr std::size_t kCacheLine = 64;
+  for (std::size_t byte = 0; byte < bytes; byte += kCacheLine)
+    hwy::Prefetch(reinterpret_cast<const char *>(reinterpret_cast<std::uintptr_t>(at) + kDistance + byte));
 }
 
 // Adds term (a, x) at position i to a sum.
@@ -47,6 +61,7 @@ void general_line(int terms, const T *const *a, const T *const *x, int n, T *HWY
     auto sum2 = sum0;
     auto sum3 = sum0;
     for (int t = 0; t < terms; ++t) {
+      if (!kConstant && terms > kTermsFollowed) fetch_ahead(a[t] + i, 4 * lanes * sizeof(T));
       sum0 = add_term<kConstant>(d, a[t], x[t], i0, sum0);
       sum1 = add_term<kConstant>(d, a[t], x[t], i1, sum1);
       sum2 = add_term<kConstant>(d, a[t], x[t], i2, sum2);
