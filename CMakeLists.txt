@@ -31,6 +31,10 @@ target_include_directories(gmg_objects PUBLIC include src)
 target_compile_definitions(gmg_objects PUBLIC "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
 target_compile_options(gmg_objects PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
 target_link_libraries(gmg_objects PUBLIC gmg_petsc PkgConfig::GMG_HWY)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # ccache does not cache what is compiled with a precompiled header
+  target_precompile_headers(gmg_objects PRIVATE <petscdmda.h> <petscsnes.h> <algorithm> <array> <complex> <functional>
+                            <memory> <sstream> <vector>)
+endif()
 
 # Before 1.0 every minor release may change the binary interface.
 add_library(petscgmg SHARED $<TARGET_OBJECTS:gmg_objects>)
