@@ -56,6 +56,7 @@ void for_couplings(const Matrix &matrix, const std::vector<int> &slots, const Li
   const int length = layout.line_length();
   const std::ptrdiff_t dof = layout.dof();
   std::vector<Entry> entries;
+  entries.reserve(slots.size());
   for (const int slot : slots) entries.push_back(layout.entry(slot));
   layout.box().for_lines([&](int j, int k) {
     for (std::size_t t = 0; t < slots.size(); ++t) {

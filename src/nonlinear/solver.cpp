@@ -76,9 +76,9 @@ CycleShape Solver::shape() const {
 
 std::string Solver::safeguards_in_force() const {
   const int dropped = hierarchy_.levels_built() - hierarchy_.levels_in_use();
-  const std::string smoothing = caution_ == Caution::None      ? ""
-                                : caution_ == Caution::Careful ? "careful smoothing"
-                                                               : "damped smoothing";
+  std::string smoothing = caution_ == Caution::None      ? ""
+                          : caution_ == Caution::Careful ? "careful smoothing"
+                                                         : "damped smoothing";
   if (dropped == 0) return smoothing;
   return text(smoothing, smoothing.empty() ? "" : ", ", dropped, " coarse level(s) left out");
 }

@@ -15,7 +15,7 @@ class Interception {
   using Function = std::remove_reference_t<decltype(std::declval<_MatOps &>().*Operation)>;
 
   static void install(Mat mat, Function replacement) {
-    Function &function = mat->ops->*Operation;
+    Function &function = mat->ops[0].*Operation;
     if (function == nullptr || function == replacement) return;
     check(PetscObjectComposeFunction(as_object(mat), name(mat).c_str(), function));
     function = replacement;
@@ -29,7 +29,7 @@ class Interception {
 
  private:
   static std::string name(Mat mat) {
-    const auto place = reinterpret_cast<char *>(&(mat->ops->*Operation)) - reinterpret_cast<char *>(mat->ops);
+    const auto place = reinterpret_cast<char *>(&(mat->ops[0].*Operation)) - reinterpret_cast<char *>(mat->ops);
     return text("GMGStencilIntercepted", place, "_C");
   }
 };
