@@ -12,6 +12,9 @@
 
 namespace {
 
+// PETSc's FAS restricts interior residuals onto boundary rows. So heavy a row keeps them from moving the boundary.
+constexpr PetscReal kBoundaryScale = 1e12;
+
 struct Bratu {
   PetscInt size = 1025;
   PetscReal lambda = 6;
@@ -54,7 +57,7 @@ PetscErrorCode residual(DMDALocalInfo *info, void *solution, void *result, void 
   auto **f = static_cast<PetscScalar **>(result);
   const PetscReal source = bratu.source(*info);
   for_points(*info, [&](PetscInt i, PetscInt j) {
-    f[j][i] = on_boundary(*info, i, j) ? 4.0 * u[j][i] : laplacian(u, i, j) - source * PetscExpScalar(u[j][i]);
+    f[j][i] = on_boundary(*info, i, j) ? kBoundaryScale * u[j][i] : laplacian(u, i, j) - source * PetscExpScalar(u[j][i]);
   });
   bratu.points_evaluated += static_cast<double>(info->mx) * info->my;
   return PetscErrorCode{};
@@ -69,7 +72,7 @@ PetscErrorCode jacobian(DMDALocalInfo *info, void *solution, Mat, Mat matrix, vo
       const bool fixed = on_boundary(*info, i, j);
       const MatStencil columns[] = {
           {0, j, i, 0}, {0, j - 1, i, 0}, {0, j, i - 1, 0}, {0, j, i + 1, 0}, {0, j + 1, i, 0}};
-      PetscScalar values[5] = {fixed ? 4.0 : 4.0 - source * PetscExpScalar(u[j][i])};
+      PetscScalar values[5] = {fixed ? kBoundaryScale : 4.0 - source * PetscExpScalar(u[j][i])};
       for (int n = 1; n < 5; ++n) values[n] = on_boundary(*info, columns[n].i, columns[n].j) ? 0 : -1;
       PetscCall(MatSetValuesStencil(matrix, 1, columns, fixed ? 1 : 5, columns, values, INSERT_VALUES));
     }
@@ -97,9 +100,13 @@ PetscErrorCode gauss_seidel(SNES snes, Vec solution, Vec rhs, void *context) {
     for (const int colour : {0, 1})
       for (PetscInt j = info.ys; j < info.ys + info.ym; ++j)
         for (PetscInt i = info.xs + (info.xs + j + colour) % 2; i < info.xs + info.xm; i += 2) {
-          if (on_boundary(info, i, j)) continue;
+          const PetscScalar wanted = b != nullptr ? b[j][i] : 0.0;
+          if (on_boundary(info, i, j)) {
+            u[j][i] = wanted / kBoundaryScale;
+            continue;
+          }
           const PetscScalar heat = source * PetscExpScalar(u[j][i]);
-          u[j][i] -= (laplacian(u, i, j) - heat - (b != nullptr ? b[j][i] : 0.0)) / (4.0 - heat);
+          u[j][i] -= (laplacian(u, i, j) - heat - wanted) / (4.0 - heat);
         }
     PetscCall(DMDAVecRestoreArray(da, local, &u));
     PetscCall(DMLocalToGlobal(da, local, INSERT_VALUES, solution));
@@ -120,7 +127,7 @@ std::vector<Solver> solvers(PetscInt size) {
                              " -mg_levels_ksp_type richardson -mg_levels_pc_type sor -mg_levels_ksp_max_it 1";
   return {{"gmg", "-snes_type gmg"},
           {"FAS, V-cycles", fas + " -fas_levels_snes_ngs_sweeps 2"},
-          {"FAS, full", fas + " -fas_levels_snes_ngs_sweeps 1 -snes_fas_type full"},
+          {"FAS, full", fas + " -fas_levels_snes_ngs_sweeps 2 -snes_fas_type full"},
           {"Newton, PCMG in CG", newton + " -ksp_type cg -snes_ksp_ew"},
           {"Newton, one full PCMG cycle a step", newton + " -ksp_type preonly -pc_mg_type full"}};
 }

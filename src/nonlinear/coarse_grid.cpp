@@ -8,7 +8,7 @@ namespace {
 // A point smoother smooths along the axes whose coupling is at least this fraction of the strongest.
 constexpr double kStrong = 0.45;
 // A grid whose spacing grows by less is not worth a level.
-constexpr double kLeastSpacing = 1.3;
+constexpr double kLeastSpacing = 1.4;
 
 int least_width(const Problem &problem) { return std::max(1, problem.traits().width); }
 

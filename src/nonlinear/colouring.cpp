@@ -14,7 +14,29 @@ std::vector<int> shades_of_axis(int size, bool periodic, int reach) {
   return shades;
 }
 
+bool separates(const Lattice &lattice, const Partition &grid, const std::vector<Point> &offsets) {
+  for (int d = 0; d < 3; ++d) {
+    Point period{};
+    period[d] = grid.size()[d];
+    if (grid.periodic(d) && lattice.colour_of(period) != 0) return false;
+  }
+  std::vector<bool> taken(lattice.count);
+  for (const Point &offset : offsets) {
+    if (taken[lattice.colour_of(offset)]) return false;
+    taken[lattice.colour_of(offset)] = true;
+  }
+  return true;
+}
+
 }  // namespace
+
+std::optional<Lattice> find_lattice(const Partition &grid, const std::vector<Point> &offsets, int most) {
+  for (int count = static_cast<int>(offsets.size()); count <= most; ++count)
+    for (int b = 0; b < count; ++b)
+      for (int a = 0; a < count; ++a)
+        if (separates({count, a, b}, grid, offsets)) return Lattice{count, a, b};
+  return std::nullopt;
+}
 
 Colouring::Colouring(const Partition &grid, int reach, bool diagonals) : box_(grid.box()), diagonals_(diagonals) {
   for (int d = 0; d < 3; ++d) {

@@ -1,6 +1,7 @@
 // The geometric transfers between a grid and the next coarser one.
 #pragma once
 #include "nonlinear/coarse_grid.hpp"
+#include "nonlinear/settings.hpp"
 #include "transfer/tensor_transfer.hpp"
 
 namespace gmg::fas {

@@ -2,22 +2,25 @@
 
 #include <cmath>
 
+#include "nonlinear/point_smoother.hpp"
+#include "nonlinear/stencil_smoother.hpp"
+
 namespace gmg::fas {
 namespace {
 
 // Newton's method costs next to nothing on so few points, and coarser grids are more likely to miss the physics.
 constexpr double kFewPoints = 200;
-// Levels smaller than the finest by this factor take new point blocks at each visit, and warn the finer ones.
+// Levels smaller than the finest by this factor take new derivatives at each visit, and warn the finer ones.
 constexpr double kCheapFraction = 50;
 
 }  // namespace
 
 Hierarchy::Hierarchy(Program &program, const Settings &settings, DM da, Vec u, Vec b, Vec f)
-    : program_(program), settings_(settings) {
-  Level &finest = levels_.emplace_back(program, da, settings.jacobian);
+    : program_(program), settings_(settings), keeps_stencils_(settings.reuse_jacobian) {
+  Level &finest = levels_.emplace_back(program, da);
   finest.problem.borrow(u, b, f);
-  finest.smoother.survey();
-  Couplings couplings(finest.problem, finest.smoother.fixed());
+  renew_smoother(finest);
+  Couplings couplings(finest.problem, *finest.smoother);
   walls_ = couplings.locate_walls();
   finest.wall_weights = couplings.wall_weights(walls_);
   std::array<double, 3> strengths = couplings.strengths();
@@ -37,7 +40,7 @@ bool Hierarchy::wants_another_level() const {
 
 void Hierarchy::add_level(const AxisMaps &maps) {
   Level &fine = levels_.back();
-  Level &coarse = levels_.emplace_back(program_, create_coarse_grid(fine.problem, maps), settings_.jacobian);
+  Level &coarse = levels_.emplace_back(program_, create_coarse_grid(fine.problem, maps));
   coarse.problem.allocate();
   Link &link = links_.emplace_back(fine, coarse, maps, settings_);
   link.restrict_coordinates();
@@ -48,11 +51,19 @@ void Hierarchy::add_level(const AxisMaps &maps) {
   calibrate_below(levels_built() - 2);
 }
 
+void Hierarchy::renew_smoother(Level &level) {
+  level.smoother.reset();
+  if (keeps_stencils_ && settings_.jacobian == SNES_GMG_JACOBIAN_DIFFERENCE)
+    level.smoother = StencilSmoother::create(level.problem);
+  if (!level.smoother) level.smoother = std::make_unique<PointSmoother>(level.problem, settings_.jacobian);
+  level.smoother->survey();
+}
+
 void Hierarchy::survey(Level &level) {
-  level.smoother.survey();
+  renew_smoother(level);
   level.wall_weights.clear();
-  if (Couplings::has_free_wall_rows(level.problem, level.smoother.fixed()))
-    level.wall_weights = Couplings(level.problem, level.smoother.fixed()).wall_weights(walls_);
+  if (Couplings::has_free_wall_rows(level.problem, level.smoother->fixed()))
+    level.wall_weights = Couplings(level.problem, *level.smoother).wall_weights(walls_);
 }
 
 void Hierarchy::calibrate_below(int level) {
@@ -63,10 +74,11 @@ void Hierarchy::calibrate_below(int level) {
 void Hierarchy::pose(Vec u, Vec b, Vec f) {
   levels_[0].problem.borrow(u, b, f);
   for (Link &link : links_) link.restrict_data();
-  for (Level &level : levels_) level.smoother.expire();
+  for (Level &level : levels_) level.smoother->expire();
 }
 
-void Hierarchy::recalibrate() {
+void Hierarchy::recalibrate(bool keep_stencils) {
+  keeps_stencils_ = keep_stencils;
   survey(levels_[0]);
   for (int level = 0; level < coarsest_; ++level) {
     links_[level].restrict_solution();
@@ -109,14 +121,17 @@ Outcome Hierarchy::full_multigrid(const Smoothing &smoothing, PetscReal &start_n
 
 void Hierarchy::descend(int level, bool) {
   if (outcome_ != Outcome::Done) return;
-  smooth(level, smoothing_.pre);
+  smooth(level, smoothing_.pre, true);
   links_[level].pose_correction(smoothing_.pre > 0 && !smoothing_.program_relaxes);
 }
 
 void Hierarchy::ascend(int level) {
   if (outcome_ != Outcome::Done) return;
-  links_[level].correct();
-  smooth(level, smoothing_.post);
+  Vec correction = links_[level].correction();
+  if (!smoothing_.program_relaxes && smoothing_.reuse_derivatives && !needs_new_derivatives(level))
+    return levels_[level].smoother->smooth_after(correction, smoothing_.post, smoothing_.omega);
+  check(VecAXPY(levels_[level].problem.solution_to_change(), 1, correction));
+  smooth(level, smoothing_.post, false);
 }
 
 void Hierarchy::solve_coarsest(bool) {
@@ -130,27 +145,33 @@ bool Hierarchy::revisits(int level) const {
   return level < coarsest_ && 3 * levels_[level].problem.unknowns() <= levels_[level - 1].problem.unknowns();
 }
 
-bool Hierarchy::needs_new_blocks(int level) const {
+bool Hierarchy::needs_new_derivatives(int level) const {
   const Level &here = levels_[level];
   const bool cheap = kCheapFraction * here.problem.unknowns() <= levels_[0].problem.unknowns();
-  return cheap || level == coarsest_ - 1 || here.smoother.expired() || here.smoother.drifting();
+  return cheap || level == coarsest_ - 1 || here.smoother->expired() || here.smoother->drifting();
 }
 
-// All levels hold nearly the same solution, so the blocks of a level are safe while those of the next coarser one
+// All levels hold nearly the same solution, so the derivatives of a level are safe while those of the next coarser one
 // stay as they are.
-void Hierarchy::smooth(int level, int sweeps) {
+void Hierarchy::linearise(int level) {
+  levels_[level].smoother->linearise();
+  if (levels_[level].smoother->drifting() && level > 0) levels_[level - 1].smoother->expire();
+}
+
+void Hierarchy::smooth(int level, int sweeps, bool descending) {
   Problem &problem = levels_[level].problem;
-  PointSmoother &smoother = levels_[level].smoother;
-  for (int sweep = 0; sweep < sweeps; ++sweep) {
-    if (smoothing_.program_relaxes) {
+  Smoother &smoother = *levels_[level].smoother;
+  if (smoothing_.program_relaxes) {
+    for (int sweep = 0; sweep < sweeps; ++sweep)
       program_.relax(problem.da(), problem.rhs(), problem.solution_to_change());
-      continue;
+  } else if (!smoothing_.reuse_derivatives) {
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
+      linearise(level);
+      smoother.smooth(1, smoothing_.omega, false);
     }
-    if (!smoothing_.reuse_blocks || (sweep == 0 && needs_new_blocks(level))) {
-      smoother.linearise();
-      if (smoother.drifting() && level > 0) levels_[level - 1].smoother.expire();
-    }
-    smoother.sweep(smoothing_.omega);
+  } else if (sweeps > 0) {
+    if (needs_new_derivatives(level)) linearise(level);
+    smoother.smooth(sweeps, smoothing_.omega, descending && !smoother.drifting());
   }
 }
 

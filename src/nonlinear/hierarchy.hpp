@@ -16,8 +16,8 @@ class Hierarchy final : private CycleSteps {
 
   // Starts another solve on the same grids.
   void pose(Vec u, Vec b, Vec f);
-  // Looks at the rows of every level again, at the current solution.
-  void recalibrate();
+  // Looks at the rows of every level again, at the current solution. `keep_stencils` allows a StencilSmoother.
+  void recalibrate(bool keep_stencils);
 
   Outcome cycle(CycleShape shape, const Smoothing &smoothing);
   // `start_norm` becomes the residual's norm on the finest grid before its cycles.
@@ -44,13 +44,16 @@ class Hierarchy final : private CycleSteps {
 
   bool wants_another_level() const;
   void add_level(const AxisMaps &maps);
+  void renew_smoother(Level &level);
   void survey(Level &level);
   void calibrate_below(int level);
-  void smooth(int level, int sweeps);
-  bool needs_new_blocks(int level) const;
+  void linearise(int level);
+  void smooth(int level, int sweeps, bool descending);
+  bool needs_new_derivatives(int level) const;
 
   Program &program_;
   Settings settings_;
+  bool keeps_stencils_;
   Walls walls_;
   std::deque<Level> levels_;
   std::deque<Link> links_;  // link l joins levels l and l + 1

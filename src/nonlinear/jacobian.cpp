@@ -26,15 +26,6 @@ Vec residual_with_steps(Problem &problem, const Colouring &colouring, int colour
   });
 }
 
-std::vector<Point> stencil_offsets(const GridTraits &traits) {
-  const Point reach{traits.width, traits.dim > 1 ? traits.width : 0, traits.dim > 2 ? traits.width : 0};
-  std::vector<Point> offsets;
-  Box{{}, {1, 1, 1}}.grown(reach).for_points([&](const Point &offset) {
-    if (traits.diagonals || std::count(offset.begin(), offset.end(), 0) >= 2) offsets.push_back(offset);
-  });
-  return offsets;
-}
-
 }  // namespace
 
 JacobianMatrix::JacobianMatrix(Problem &problem, SNESGMGJacobian source)
@@ -66,7 +57,7 @@ void JacobianMatrix::update() {
 void JacobianMatrix::difference(const Colouring &colouring, int colour, int field) {
   const Partition &grid = problem_.grid();
   const int dof = problem_.traits().dof;
-  const std::vector<Point> offsets = stencil_offsets(problem_.traits());
+  const std::vector<Point> offsets = problem_.traits().offsets();
   Vec base = problem_.residual();
   Vec change = residual_with_steps(problem_, colouring, colour, field);
   check(VecAXPY(change, -1, base));

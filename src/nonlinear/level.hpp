@@ -1,16 +1,18 @@
 // One grid of the hierarchy.
 #pragma once
+#include <memory>
+
 #include "nonlinear/probes.hpp"
 
 namespace gmg::fas {
 
 struct Level {
-  Level(Program &program, DM da, SNESGMGJacobian source) : problem(program, da), smoother(problem, source) {}
+  Level(Program &program, DM da) : problem(program, da) {}
   Level(const Level &) = delete;
   Level &operator=(const Level &) = delete;
 
   Problem problem;
-  PointSmoother smoother;
+  std::unique_ptr<Smoother> smoother;
   std::vector<MarkedRow> wall_weights;  // see Couplings::wall_weights()
 };
 

@@ -95,10 +95,10 @@ double Link::mean_spacing() const {
 // rows' scales. Each free row votes for the power of the spacing that is nearest to its ratio.
 int Link::measure_exponent(int field) {
   Problem &coarse = coarse_.problem;
-  const PetscReal scale = std::pow(PETSC_MACHINE_EPSILON, 0.3) * size_of_field(fine_.problem, field);
-  solutions_down_.apply(response_to(fine_.problem, field, scale, Arches(maps_, false)), restricted_);
+  const PetscReal scale = std::pow(PETSC_MACHINE_EPSILON, 0.3);
+  solutions_down_.apply(response_to(fine_.problem, *fine_.smoother, field, scale, Arches(maps_, false)), restricted_);
   const VecReader on_fine(restricted_);
-  const VecReader on_coarse(response_to(coarse, field, scale, Arches(maps_, true)));
+  const VecReader on_coarse(response_to(coarse, *coarse_.smoother, field, scale, Arches(maps_, true)));
   const double step = std::log(mean_spacing());
   // A sample of a large grid is enough; its stride shares no factor with the arches.
   const int stride = coarse.grid().points() > 1e4 ? 7 : 1;
@@ -106,7 +106,7 @@ int Link::measure_exponent(int field) {
   votes[kLargestExponent + coarse.traits().dim] = 1e-9;  // if no row votes, rows are taken to be scaled by volume
   coarse.grid().box().for_points([&](const Point &point) {
     const std::ptrdiff_t row = coarse.grid().box().index(point) * coarse.traits().dof + field;
-    if (point[0] % stride != 1 % stride || coarse_.smoother.fixed().mask[row] || !is_inside(coarse.grid(), point))
+    if (point[0] % stride != 1 % stride || coarse_.smoother->fixed().mask[row] || !is_inside(coarse.grid(), point))
       return;
     const double exponent = std::log(PetscRealPart(on_coarse.data()[row] / on_fine.data()[row])) / step;
     if (std::abs(exponent) <= kLargestExponent) votes[kLargestExponent + std::lround(exponent)] += 1;
@@ -129,23 +129,24 @@ void Link::calibrate(const Link *above) {
 
 // A fixed coarse row takes the mean error of the fixed fine rows near it, times its own diagonal.
 void Link::fit_fixed_rows() {
-  const std::vector<MarkedRow> &diagonals = coarse_.smoother.fixed().diagonals;
+  const std::vector<MarkedRow> &diagonals = coarse_.smoother->fixed().diagonals;
   fixed_scales_.clear();
   fixed_work_.reset();
   if (!on_any_rank(coarse_.problem.grid().comm(), !diagonals.empty())) return;
   fixed_work_ = coarse_.problem.new_vector();
-  const std::vector<PetscScalar> ones(fine_.smoother.fixed().diagonals.size(), 1);
-  const VecReader weights(restrict_fixed_values(ones, fine_.problem.scratch()));
+  const std::vector<PetscScalar> ones(fine_.smoother->fixed().diagonals.size(), 1);
+  const VecReader weights(restrict_fixed_values(ones));
   for (const auto &[row, diagonal] : diagonals)
     fixed_scales_.push_back(weights.data()[row] == PetscScalar{0} ? PetscScalar{0} : diagonal / weights.data()[row]);
 }
 
-Vec Link::restrict_fixed_values(const std::vector<PetscScalar> &values, Vec work) {
+Vec Link::restrict_fixed_values(const std::vector<PetscScalar> &values) {
+  Vec work = fine_.problem.scratch();
   check(VecZeroEntries(work));
   {
     const VecWriter spread(work);
     auto value = values.begin();
-    for (const MarkedRow &marked : fine_.smoother.fixed().diagonals) spread.data()[marked.row] = *value++;
+    for (const MarkedRow &marked : fine_.smoother->fixed().diagonals) spread.data()[marked.row] = *value++;
   }
   residuals_down_.apply(work, fixed_work_);
   return fixed_work_;
@@ -155,21 +156,31 @@ Vec Link::restrict_fixed_values(const std::vector<PetscScalar> &values, Vec work
 // Jacobian symmetric, are restricted, and get the coarse grid's own scaling back.
 void Link::restrict_rows(Vec rows, Vec coarse_rows, bool with_fixed) {
   std::vector<PetscScalar> errors;
+  std::vector<MarkedRow> originals;
   {
     const VecWriter fine(rows);
-    for (const auto &[row, weight] : fine_.wall_weights) fine.data()[row] *= weight;
-    for (const auto &[row, diagonal] : fine_.smoother.fixed().diagonals)
-      errors.push_back(std::exchange(fine.data()[row], 0) / diagonal);
+    const auto replace = [&](std::ptrdiff_t row, PetscScalar value) {
+      originals.push_back({row, std::exchange(fine.data()[row], value)});
+    };
+    for (const auto &[row, weight] : fine_.wall_weights) replace(row, fine.data()[row] * weight);
+    for (const auto &[row, diagonal] : fine_.smoother->fixed().diagonals) {
+      errors.push_back(fine.data()[row] / diagonal);
+      replace(row, 0);
+    }
   }
   residuals_down_.apply(rows, coarse_rows);
+  {
+    const VecWriter fine(rows);
+    for (const auto &[row, value] : originals) fine.data()[row] = value;
+  }
   const VecWriter coarse(coarse_rows);
   for (PetscScalar *next = coarse.data(); next < coarse.data() + coarse_.problem.local_size();)
     for (const PetscReal scale : row_scales_) *next++ *= scale;
   for (const auto &[row, weight] : coarse_.wall_weights) coarse.data()[row] /= weight;
-  const std::vector<MarkedRow> &fixed = coarse_.smoother.fixed().diagonals;
+  const std::vector<MarkedRow> &fixed = coarse_.smoother->fixed().diagonals;
   for (const MarkedRow &marked : fixed) coarse.data()[marked.row] = 0;
   if (!with_fixed || fixed_work_ == nullptr) return;
-  const VecReader sums(restrict_fixed_values(errors, rows));
+  const VecReader sums(restrict_fixed_values(errors));
   for (std::size_t n = 0; n < fixed.size(); ++n)
     coarse.data()[fixed[n].row] = fixed_scales_[n] * sums.data()[fixed[n].row];
 }
@@ -177,17 +188,17 @@ void Link::restrict_rows(Vec rows, Vec coarse_rows, bool with_fixed) {
 // In a system, a fixed row may follow the other fields of its neighbours, so that no sweep leaves it solved.
 void Link::pose_correction(bool smoothed) {
   fixed_rows_solved_ = smoothed && fine_.problem.traits().dof == 1;
-  restrict_rows(fine_.problem.residual_to_consume(), coarse_.problem.scratch(), !fixed_rows_solved_);
+  restrict_rows(fine_.problem.residual(), coarse_.problem.scratch(), !fixed_rows_solved_);
   restrict_solution();
   check(VecCopy(coarse_.problem.solution(), restricted_));
   coarse_.problem.set_residual(coarse_.problem.scratch());
 }
 
-void Link::correct() {
+Vec Link::correction() {
   check(VecAYPX(restricted_, -1, coarse_.problem.solution()));
   corrections_up_.apply(restricted_, fine_.problem.scratch());
-  if (fixed_rows_solved_) clear_rows(fine_.smoother.fixed().diagonals, fine_.problem.scratch());
-  check(VecAXPY(fine_.problem.solution_to_change(), 1, fine_.problem.scratch()));
+  if (fixed_rows_solved_) clear_rows(fine_.smoother->fixed().diagonals, fine_.problem.scratch());
+  return fine_.problem.scratch();
 }
 
 void Link::pose_original() {
@@ -209,7 +220,7 @@ Vec Link::tau() {
   restrict_solution();
   coarse.program().residual(coarse.da(), coarse.solution(), coarse.scratch());
   check(VecAXPY(coarse.scratch(), -1, restricted_));
-  clear_rows(coarse_.smoother.fixed().diagonals, coarse.scratch());
+  clear_rows(coarse_.smoother->fixed().diagonals, coarse.scratch());
   return coarse.scratch();
 }
 

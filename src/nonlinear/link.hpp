@@ -22,8 +22,8 @@ class Link {
   // Poses the coarse problem of FAS: F_H(u_H) = F_H(restricted u) + R (b - F_h(u)). `smoothed` says that a sweep has
   // just solved the fixed rows.
   void pose_correction(bool smoothed);
-  // u += P (u_H - restricted u).
-  void correct();
+  // P (u_H - restricted u), in the fine scratch vector.
+  Vec correction();
   // For full multigrid: poses F_H(u_H) = R b, and later starts the fine level from its solution.
   void pose_original();
   void interpolate_solution();
@@ -35,9 +35,9 @@ class Link {
   double mean_spacing() const;
   int measure_exponent(int field);
   void fit_fixed_rows();
-  // Spoils `rows`.
+  // Changes `rows` for a while, and spoils the fine scratch vector.
   void restrict_rows(Vec rows, Vec coarse_rows, bool with_fixed);
-  Vec restrict_fixed_values(const std::vector<PetscScalar> &values, Vec work);
+  Vec restrict_fixed_values(const std::vector<PetscScalar> &values);
 
   Level &fine_;
   Level &coarse_;

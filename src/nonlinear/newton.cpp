@@ -47,6 +47,7 @@ Outcome Newton::solve() {
   const PetscReal first = norm_of(problem_.residual());
   if (!std::isfinite(first)) return Outcome::NotFinite;
   PetscReal norm = first;
+  blocked_ = false;
   for (int count = 0; count < kMostSteps && norm > kAim * first; ++count) {
     const bool fresh = !jacobian_serves_;
     if (fresh) jacobian_.update();
@@ -60,7 +61,10 @@ Outcome Newton::solve() {
     if (fresh && next == norm) break;
     norm = next;
   }
-  return norm <= kEnough * first ? Outcome::Done : Outcome::Stalled;
+  if (norm <= kEnough * first) return Outcome::Done;
+  PetscReal size = 0;
+  check(MatNorm(jacobian_.matrix(), NORM_FROBENIUS, &size));
+  return blocked_ || !std::isfinite(size) ? Outcome::NotFinite : Outcome::Stalled;
 }
 
 bool Newton::find_step() {
@@ -81,6 +85,7 @@ PetscReal Newton::advance(PetscReal norm, int halvings) {
     const PetscReal length = std::ldexp(1.0, -count);
     check(VecWAXPY(problem_.solution_to_change(), -length, step_, start_));
     const PetscReal next = norm_of(problem_.residual());
+    blocked_ = !std::isfinite(next);
     if (next < (1 - 1e-4 * length) * norm) return next;
   }
   check(VecCopy(start_, problem_.solution_to_change()));

@@ -33,6 +33,7 @@ class Newton {
   OwnedVec step_;
   OwnedVec start_;
   bool jacobian_serves_ = false;
+  bool blocked_ = false;  // whether the last and shortest trial step had a residual that is not finite
 };
 
 }  // namespace gmg::fas

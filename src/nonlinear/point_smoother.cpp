@@ -2,18 +2,8 @@
 
 #include <cmath>
 
-#include "support/reduce.hpp"
-
 namespace gmg::fas {
 namespace {
-
-// Differences carry rounding errors of about the root of the machine's precision.
-const PetscReal kNoCoupling = 100 * PETSC_SQRT_MACHINE_EPSILON;
-// A step that is wrong by this fraction smooths as well as the right one.
-constexpr PetscReal kHarmlessDrift = 0.05;
-constexpr PetscReal kRoundingErrors = 20;
-
-bool finite(PetscScalar value) { return PetscAbsScalar(value) <= PETSC_MAX_REAL; }
 
 // Gauss-Jordan elimination with row exchanges; spoils `block`. A singular block gets a zero inverse, and so no step.
 void invert_block(int size, PetscScalar *block, PetscScalar *inverse) {
@@ -23,7 +13,7 @@ void invert_block(int size, PetscScalar *block, PetscScalar *inverse) {
     for (int row = column + 1; row < size; ++row)
       if (PetscAbsScalar(block[row * size + column]) > PetscAbsScalar(block[best * size + column])) best = row;
     const PetscScalar pivot = block[best * size + column];
-    if (pivot == PetscScalar{0} || !finite(pivot)) return void(std::fill_n(inverse, size * size, PetscScalar{0}));
+    if (pivot == PetscScalar{0} || !is_finite(pivot)) return void(std::fill_n(inverse, size * size, PetscScalar{0}));
     for (PetscScalar *matrix : {block, inverse})
       for (int j = 0; j < size; ++j) {
         std::swap(matrix[best * size + j], matrix[column * size + j]);
@@ -62,42 +52,26 @@ bool any_row_differs(const PointBlocks &now, const PointBlocks &before, int dof)
 
 }  // namespace
 
-PointSmoother::PointSmoother(Problem &problem, SNESGMGJacobian source)
-    : problem_(problem),
-      source_(source),
-      colouring_(problem.grid(), problem.traits().width, problem.traits().diagonals) {}
-
-void PointSmoother::survey() {
+void PointSmoother::find_fixed_rows(FixedRows &fixed) {
   const int dof = problem_.traits().dof;
   std::vector<PetscReal> coupling;
   difference_point_blocks(problem_, colouring_, inverses_, &coupling);
-  fixed_.mask.resize(problem_.local_size());
-  fixed_.diagonals.clear();
-  for (std::ptrdiff_t first = 0; first < problem_.local_size(); first += dof)
-    for (int field = 0; field < dof; ++field) {
-      const std::ptrdiff_t row = first + field;
-      const PetscScalar diagonal = inverses_[row * dof + field];
-      fixed_.mask[row] = coupling[row] < kNoCoupling * PetscAbsScalar(diagonal);
-      if (fixed_.mask[row]) fixed_.diagonals.push_back({row, diagonal});
-    }
-  if (source_ == SNES_GMG_JACOBIAN_PROGRAM) take_blocks(inverses_);
-  invert(inverses_);
-  drifting_ = expired_ = false;
+  for (std::ptrdiff_t row = 0; row < problem_.local_size(); ++row)
+    fixed.classify(row, inverses_[row * dof + row % dof], coupling[row]);
 }
 
-void PointSmoother::linearise() {
+bool PointSmoother::take_derivatives(FixedRows *fixed) {
   inverses_.swap(previous_);
-  take_blocks(inverses_);
+  if (fixed != nullptr) find_fixed_rows(*fixed);
+  if (source_ == SNES_GMG_JACOBIAN_PROGRAM) {
+    if (!program_jacobian_) program_jacobian_.emplace(problem_, source_);
+    program_jacobian_->update();
+    read_point_blocks(problem_, program_jacobian_->matrix(), inverses_);
+  } else if (fixed == nullptr) {
+    difference_point_blocks(problem_, colouring_, inverses_);
+  }
   invert(inverses_);
-  drifting_ = on_any_rank(problem_.grid().comm(), any_row_differs(inverses_, previous_, problem_.traits().dof));
-  expired_ = false;
-}
-
-void PointSmoother::take_blocks(PointBlocks &blocks) {
-  if (source_ == SNES_GMG_JACOBIAN_DIFFERENCE) return difference_point_blocks(problem_, colouring_, blocks);
-  if (!program_jacobian_) program_jacobian_.emplace(problem_, source_);
-  program_jacobian_->update();
-  read_point_blocks(problem_, program_jacobian_->matrix(), blocks);
+  return fixed == nullptr && any_row_differs(inverses_, previous_, problem_.traits().dof);
 }
 
 void PointSmoother::invert(PointBlocks &blocks) const {
@@ -113,46 +87,42 @@ void PointSmoother::invert(PointBlocks &blocks) const {
   }
 }
 
-// A fixed row is solved outright, whatever the weight.
 template <class Dof>
 void PointSmoother::relax_colour(int colour, PetscReal omega, Dof dof) {
   const VecReader residual(problem_.residual());
   const VecWriter solution(problem_.solution_to_change());
   colouring_.for_points(colour, [f = residual.data(), u = solution.data(), inverses = inverses_.data(),
-                                 fixed = fixed_.mask.data(), omega, dof](std::ptrdiff_t point) {
+                                 fixed = fixed().mask.data(), omega, dof](std::ptrdiff_t point) {
     for (int field = 0; field < dof; ++field) {
       const std::ptrdiff_t row = point * dof + field;
       const PetscScalar next = u[row] - (fixed[row] ? 1 : omega) * step_of(inverses, f, point, field, dof);
-      if (finite(next)) u[row] = next;
+      if (is_finite(next)) u[row] = next;
     }
   });
 }
 
-void PointSmoother::sweep(PetscReal omega) {
-  for (int colour = 0; colour < colouring_.count(); ++colour) {
-    if (problem_.traits().dof == 1) {
-      relax_colour(colour, omega, std::integral_constant<int, 1>{});
-    } else {
-      relax_colour(colour, omega, problem_.traits().dof);
+void PointSmoother::smooth(int sweeps, PetscReal omega, bool) {
+  for (int sweep = 0; sweep < sweeps; ++sweep)
+    for (int colour = 0; colour < colouring_.count(); ++colour) {
+      if (problem_.traits().dof == 1) {
+        relax_colour(colour, omega, std::integral_constant<int, 1>{});
+      } else {
+        relax_colour(colour, omega, problem_.traits().dof);
+      }
     }
-  }
 }
 
-bool PointSmoother::at_rounding_level() {
-  if (expired_) linearise();
+double PointSmoother::squared_steps(const PetscScalar *residual) const {
   const int dof = problem_.traits().dof;
-  const VecReader residual(problem_.residual());
+  const auto is_zero = [](PetscScalar value) { return value == PetscScalar{0}; };
   double squares = 0;
   for (std::ptrdiff_t row = 0; row < problem_.local_size(); ++row) {
-    const int field = static_cast<int>(row % dof);
     const auto inverse_row = inverses_.begin() + row * dof;
-    const bool singular =
-        std::all_of(inverse_row, inverse_row + dof, [](PetscScalar v) { return v == PetscScalar{0}; });
-    if (singular && residual.data()[row] != PetscScalar{0}) squares = HUGE_VAL;
-    squares += std::pow(PetscAbsScalar(step_of(inverses_.data(), residual.data(), row / dof, field, dof)), 2);
+    if (std::all_of(inverse_row, inverse_row + dof, is_zero) && !is_zero(residual[row])) return HUGE_VAL;
+    const int field = static_cast<int>(row % dof);
+    squares += std::pow(PetscAbsScalar(step_of(inverses_.data(), residual, row / dof, field, dof)), 2);
   }
-  const double step = std::sqrt(reduced(problem_.grid().comm(), MPI_SUM, squares));
-  return step <= kRoundingErrors * PETSC_MACHINE_EPSILON * norm_of(problem_.solution());
+  return squares;
 }
 
 }  // namespace gmg::fas

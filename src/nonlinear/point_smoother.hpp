@@ -1,60 +1,31 @@
-// Multicolour Gauss-Seidel for F(u) = b: each point in turn takes a Newton step in its own unknowns.
+// The smoother that evaluates the residual before each colour, and keeps only each point's own block of the Jacobian.
 #pragma once
-#include <cstdint>
 #include <optional>
 
 #include "nonlinear/jacobian.hpp"
+#include "nonlinear/smoother.hpp"
 
 namespace gmg::fas {
 
-// A local row, with a number that belongs to it.
-struct MarkedRow {
-  std::ptrdiff_t row;
-  PetscScalar value;
-};
-
-// Rows that do not involve their own field at any other point: Dirichlet conditions, masks and algebraic fields.
-struct FixedRows {
-  std::vector<std::uint8_t> mask;
-  std::vector<MarkedRow> diagonals;
-};
-
-class PointSmoother {
+class PointSmoother final : public Smoother {
  public:
-  PointSmoother(Problem &problem, SNESGMGJacobian source);
+  PointSmoother(Problem &problem, SNESGMGJacobian source) : Smoother(problem), source_(source) {}
 
-  int colours() const { return colouring_.count(); }
-  const FixedRows &fixed() const { return fixed_; }
-  // Takes the point blocks at the current solution, and finds the fixed rows.
-  void survey();
-  // Takes the point blocks at the current solution, and notes whether they have changed.
-  void linearise();
-  // Collective. Whether the last linearise() changed a block by more than a few per cent.
-  bool drifting() const { return drifting_; }
-  // The blocks belong to another problem.
-  void expire() { expired_ = true; }
-  bool expired() const { return expired_; }
-
-  // One residual for each colour. The step of a point is left out if it is not finite.
-  void sweep(PetscReal omega);
-  // Whether a sweep would change the solution by no more than rounding errors.
-  bool at_rounding_level();
+  void smooth(int sweeps, PetscReal omega, bool may_predict) override;
+  bool evaluates_each_colour() const override { return true; }
 
  private:
-  void take_blocks(PointBlocks &blocks);
+  bool take_derivatives(FixedRows *fixed) override;
+  double squared_steps(const PetscScalar *residual) const override;
+  void find_fixed_rows(FixedRows &fixed);
   void invert(PointBlocks &blocks) const;
   template <class Dof>
   void relax_colour(int colour, PetscReal omega, Dof dof);
 
-  Problem &problem_;
   SNESGMGJacobian source_;
-  Colouring colouring_;
   std::optional<JacobianMatrix> program_jacobian_;
   PointBlocks inverses_;
   PointBlocks previous_;
-  FixedRows fixed_;
-  bool drifting_ = false;
-  bool expired_ = true;
 };
 
 }  // namespace gmg::fas

@@ -10,6 +10,7 @@ namespace {
 constexpr int kKinds = 4;
 constexpr Box kPlaces{{-1, -1, -1}, {2, 2, 2}};
 constexpr Point kInterior{};
+const PetscReal kProbeScale = 10 * PETSC_SQRT_MACHINE_EPSILON;
 
 bool has_walls(const Partition &grid, int axis) { return !grid.periodic(axis) && grid.size()[axis] >= 3; }
 
@@ -46,22 +47,10 @@ void for_wall_points(const Partition &grid, Visit &&visit) {
 
 bool usable(double value) { return std::isfinite(value) && value != 0; }
 
-PetscReal probe_scale(const Problem &problem, int field) {
-  return 10 * PETSC_SQRT_MACHINE_EPSILON * size_of_field(problem, field);
-}
-
 }  // namespace
 
-PetscReal size_of_field(const Problem &problem, int field) {
-  const VecReader u(problem.solution());
-  double largest = 0;
-  for (std::ptrdiff_t row = field; row < problem.local_size(); row += problem.traits().dof)
-    largest = std::max<double>(largest, PetscAbsScalar(u.data()[row]));
-  return 1 + reduced(problem.grid().comm(), MPI_MAX, largest);
-}
-
-Couplings::Couplings(Problem &problem, const FixedRows &fixed)
-    : problem_(problem), fixed_(fixed), tallies_(2 * kKinds * kPlaces.count() * 3 * problem.traits().dof) {
+Couplings::Couplings(Problem &problem, Smoother &smoother)
+    : problem_(problem), smoother_(smoother), tallies_(2 * kKinds * kPlaces.count() * 3 * problem.traits().dof) {
   for (int axis = 0; axis < problem.traits().dim; ++axis)
     for (int field = 0; field < problem.traits().dof; ++field) probe_axis(axis, field);
   reduce(problem.grid().comm(), MPI_SUM, tallies_.data(), tallies_.size());
@@ -100,11 +89,11 @@ void Couplings::probe_axis(int axis, int field) {
   const Partition &grid = problem_.grid();
   const int size = grid.size()[axis];
   const auto depth_of = [&](const Point &point) { return std::min(point[axis], size - 1 - point[axis]); };
-  const VecReader response(response_to(problem_, field, probe_scale(problem_, field),
-                                       [&](const Point &point) { return depth_of(point) % 2; }));
+  const VecReader response(
+      response_to(problem_, smoother_, field, kProbeScale, [&](const Point &point) { return depth_of(point) % 2; }));
   const auto tally = [&](Kind kind, const Point &point, const Point &place, double factor) {
     const std::ptrdiff_t row = grid.box().index(point) * problem_.traits().dof + field;
-    if (!fixed_.mask[row]) add(kind, place, axis, field, factor * PetscRealPart(response.data()[row]));
+    if (!smoother_.fixed().mask[row]) add(kind, place, axis, field, factor * PetscRealPart(response.data()[row]));
   };
   // An axis with no even layer inside has its diagonal stand in for the couplings.
   const int depth = size >= 5 ? 2 : 1;
@@ -140,7 +129,7 @@ std::array<double, 3> Couplings::strengths() const {
 
 void Couplings::probe_row_sums() {
   const Partition &grid = problem_.grid();
-  const VecReader response(response_to(problem_, 0, probe_scale(problem_, 0), [](const Point &) { return 1; }));
+  const VecReader response(response_to(problem_, smoother_, 0, kProbeScale, [](const Point &) { return 1; }));
   for (int axis = 0; axis < 3; ++axis)
     for (const int side : {-1, 1})
       for (const int depth : {0, 1})
@@ -164,7 +153,7 @@ Wall Couplings::locate_wall(int axis, int side) const {
 }
 
 Walls Couplings::locate_walls() {
-  if (has_free_wall_rows(problem_, fixed_)) probe_row_sums();
+  if (has_free_wall_rows(problem_, smoother_.fixed())) probe_row_sums();
   Walls walls;
   bool cells = problem_.traits().cells;
   for (int d = 0; d < problem_.traits().dim; ++d) {
@@ -208,7 +197,7 @@ std::vector<MarkedRow> Couplings::wall_weights(const Walls &walls) const {
   for_wall_points(problem_.grid(), [&](const Point &point, const Point &place) {
     for (int field = 0; field < dof; ++field) {
       const std::ptrdiff_t row = problem_.grid().box().index(point) * dof + field;
-      if (!fixed_.mask[row])
+      if (!smoother_.fixed().mask[row])
         weights.push_back({row, static_cast<PetscReal>(by_place[kPlaces.index(place) * dof + field])});
     }
   });

@@ -1,7 +1,7 @@
 // A program does not say where its walls are or how it scales its rows. These functions find out, from how the
 // residual responds to a few patterns added to the solution.
 #pragma once
-#include "nonlinear/point_smoother.hpp"
+#include "nonlinear/smoother.hpp"
 
 namespace gmg::fas {
 
@@ -16,15 +16,15 @@ using Walls = std::array<std::array<Wall, 2>, 3>;
 // The mean couplings along each axis, in the interior and at each face, edge and corner.
 class Couplings {
  public:
-  // Takes one residual for each axis and field.
-  Couplings(Problem &problem, const FixedRows &fixed);
+  // The smoother must have surveyed the problem.
+  Couplings(Problem &problem, Smoother &smoother);
 
   // Whether any row at a wall is not fixed. Collective.
   static bool has_free_wall_rows(const Problem &problem, const FixedRows &fixed);
 
   // For each axis, relative to the strongest.
   std::array<double, 3> strengths() const;
-  // May take one more residual.
+  // Collective.
   Walls locate_walls();
   // The factors for the free rows at walls that make the Jacobian symmetric there, as a finite-volume scheme is: 1/2
   // for a mirrored Neumann row, and the ratio of the scales for a one-sided difference.
@@ -47,27 +47,23 @@ class Couplings {
   double wall_weight(const Point &place, int field, const Walls &walls) const;
 
   Problem &problem_;
-  const FixedRows &fixed_;
+  Smoother &smoother_;
   std::vector<double> tallies_;  // a sum and a count for each slot
 };
 
-// The change in the residual when `pattern`, scaled to be small, is added to one field, divided by that scale.
-// Lives in the problem's scratch vector.
+// The derivative of the residual along a pattern of values up to 1 in one field. Lives in the scratch vector.
 template <class Pattern>
-Vec response_to(Problem &problem, int field, PetscReal scale, Pattern &&pattern) {
-  const int dof = problem.traits().dof;
-  Vec base = problem.residual();
-  Vec change = problem.residual_near([&](PetscScalar *u) {
-    problem.grid().box().for_points([&](const Point &point) {
-      u[field] += scale * pattern(point);
-      u += dof;
+Vec response_to(Problem &problem, Smoother &smoother, int field, PetscReal scale, Pattern &&pattern) {
+  {
+    const VecWriter direction(problem.scratch());
+    PetscScalar *next = direction.data() + field;
+    problem.grid().box().for_points([&, dof = problem.traits().dof](const Point &point) {
+      *next = pattern(point);
+      next += dof;
     });
-  });
-  check(VecAXPBY(change, -1 / scale, 1 / scale, base));
-  return change;
+  }
+  smoother.respond(field, scale);
+  return problem.scratch();
 }
-
-// One plus the largest value of a field.
-PetscReal size_of_field(const Problem &problem, int field);
 
 }  // namespace gmg::fas

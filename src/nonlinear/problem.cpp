@@ -14,6 +14,15 @@ GridTraits::GridTraits(DM da) {
   cells = centring == DMDA_Q0;
 }
 
+std::vector<Point> GridTraits::offsets() const {
+  std::vector<Point> points{Point{}};
+  Box{{}, {1, 1, 1}}.grown(reach()).for_points([&](const Point &offset) {
+    const auto zeros = std::count(offset.begin(), offset.end(), 0);
+    if (zeros == 2 || (diagonals && zeros < 2)) points.push_back(offset);
+  });
+  return points;
+}
+
 Problem::Problem(Program &program, DM da)
     : program_(program),
       da_(OwnedDM::share(da)),
@@ -63,9 +72,8 @@ Vec Problem::residual() {
   return f_;
 }
 
-Vec Problem::residual_to_consume() {
-  residual();
-  residual_current_ = false;
+Vec Problem::residual_to_predict() {
+  residual_current_ = true;
   return f_;
 }
 

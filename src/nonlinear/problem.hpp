@@ -8,6 +8,9 @@ namespace gmg::fas {
 
 struct GridTraits {
   explicit GridTraits(DM da);
+  Point reach() const { return {width, dim > 1 ? width : 0, dim > 2 ? width : 0}; }
+  // The points of the stencil, the centre first.
+  std::vector<Point> offsets() const;
 
   int dim;
   int dof;
@@ -50,8 +53,8 @@ class Problem {
   void clear_rhs();
   // F(u) - b, evaluated only if u or b has changed.
   Vec residual();
-  // The same, for a caller who will spoil it.
-  Vec residual_to_consume();
+  // Takes the caller's word for the residual at a changed solution, until the solution changes again.
+  Vec residual_to_predict();
   // Changes b so that the residual becomes `wanted`.
   void set_residual(Vec wanted);
 

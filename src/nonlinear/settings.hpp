@@ -33,7 +33,7 @@ struct Smoothing {
   int post = 1;
   PetscReal omega = 1;
   bool program_relaxes = false;
-  bool reuse_blocks = true;
+  bool reuse_derivatives = true;
 };
 
 }  // namespace gmg::fas

@@ -37,7 +37,7 @@ void Solver::pose(Vec u, Vec b, Vec f) {
     caution_ = Caution::None;
     factors_.clear();
     hierarchy_.use_all_levels();
-    hierarchy_.recalibrate();
+    hierarchy_.recalibrate(settings_.reuse_jacobian);
   }
   first_iteration_ = true;
   remember_solution(norm_ = norm_of(f));
@@ -50,22 +50,27 @@ void Solver::reread() {
 
 Smoothing Solver::smoothing() {
   const GridTraits &traits = finest().traits();
-  const int colours = hierarchy_.level(0).smoother.colours();
+  const int colours = hierarchy_.level(0).smoother->colours();
+  const bool costly = hierarchy_.level(0).smoother->evaluates_each_colour();
   const bool bold = caution_ == Caution::None;
   Smoothing chosen;
-  // A sweep of ours costs a residual for each colour; the program's costs about two.
-  const bool prefer_program = bold && program_.can_relax() && colours > 3 && settings_.omega == PETSC_DECIDE;
+  // The program's sweep is taken to cost two or three residuals.
+  const bool prefer_program = bold && program_.can_relax() && costly && colours > 3 && settings_.omega == PETSC_DECIDE;
   chosen.program_relaxes =
       settings_.smoother == SNES_GMG_SMOOTHER_AUTO ? prefer_program : settings_.smoother == SNES_GMG_SMOOTHER_NGS;
-  const bool smooths_fast = bold && traits.dof == 1 && traits.dim < 3 && !chosen.program_relaxes;
-  const int sweeps = caution_ == Caution::Damped ? 4 : smooths_fast ? 1 : 2;
-  chosen.pre = settings_.pre == PETSC_DECIDE ? sweeps : static_cast<int>(settings_.pre);
-  chosen.post = settings_.post == PETSC_DECIDE ? sweeps : static_cast<int>(settings_.post);
+  std::pair<int, int> sweeps{2, 2};
+  if (bold && traits.dof == 1 && traits.dim < 3 && !chosen.program_relaxes)
+    sweeps = {1, traits.dim == 1 || costly ? 1 : 2};
+  if (caution_ == Caution::Damped) sweeps = {4, 4};
+  if (settings_.pre == 0) sweeps.second += sweeps.first;
+  if (settings_.post == 0) sweeps.first += sweeps.second;
+  chosen.pre = settings_.pre == PETSC_DECIDE ? sweeps.first : static_cast<int>(settings_.pre);
+  chosen.post = settings_.post == PETSC_DECIDE ? sweeps.second : static_cast<int>(settings_.post);
   if (bold && traits.dof == 1 && traits.dim > 1 && colours <= 3 && settings_.restriction == SNES_GMG_RESTRICTION_FULL)
     chosen.omega = kOverRelaxation;
   if (caution_ == Caution::Damped) chosen.omega = kUnderRelaxation;
   if (settings_.omega != PETSC_DECIDE) chosen.omega = settings_.omega;
-  chosen.reuse_blocks = bold && settings_.reuse_jacobian;
+  chosen.reuse_derivatives = bold && settings_.reuse_jacobian;
   return chosen;
 }
 
@@ -113,7 +118,7 @@ std::optional<Progress> Solver::full_multigrid() {
     const bool wanted = settings_.cycle == SNES_GMG_CYCLE_FMG;
     if (sound && (wanted || pass.residual_norm < best_norm_)) return pass;
     if (wanted && !settings_.safeguards) return pass;
-    const bool futile = sound || (pass.outcome == Outcome::Done && hierarchy_.level(0).smoother.at_rounding_level());
+    const bool futile = sound || (pass.outcome == Outcome::Done && hierarchy_.level(0).smoother->at_rounding_level());
     return_to_best();
     if (futile || !take_precaution(pass.outcome)) return std::nullopt;
   }
@@ -124,7 +129,7 @@ Progress Solver::cycle() {
   for (;;) {
     Progress progress = measure(hierarchy_.cycle(shape(), smoothing()));
     const bool finished = progress.outcome == Outcome::Done;
-    if (finished && progress.residual_norm >= kSlow * norm_ && hierarchy_.level(0).smoother.at_rounding_level()) {
+    if (finished && progress.residual_norm >= kSlow * norm_ && hierarchy_.level(0).smoother->at_rounding_level()) {
       check(VecWAXPY(finest().scratch(), -1, best_, finest().solution()));
       progress.step_norm = norm_of(finest().scratch());
       progress.solution_norm = norm_of(finest().solution());
@@ -153,7 +158,7 @@ bool Solver::take_precaution(Outcome outcome) {
   if (norm_ > best_norm_) return_to_best();
   if (!dropped) {
     caution_ = caution_ == Caution::None ? Caution::Careful : Caution::Damped;
-    hierarchy_.recalibrate();
+    hierarchy_.recalibrate(false);
   }
   factors_.clear();
   check(PetscInfo(finest().da(), "gmg's safeguards: %s\n", safeguards_in_force().c_str()));
@@ -168,7 +173,7 @@ void Solver::remember_solution(PetscReal norm) {
 void Solver::return_to_best() {
   check(VecCopy(best_, finest().solution_to_change()));
   norm_ = best_norm_;
-  for (int level = 0; level < hierarchy_.levels_built(); ++level) hierarchy_.level(level).smoother.expire();
+  for (int level = 0; level < hierarchy_.levels_built(); ++level) hierarchy_.level(level).smoother->expire();
 }
 
 }  // namespace gmg::fas

@@ -157,7 +157,7 @@ void view_solver(PetscViewer viewer, fas::Solver &solver) {
   print(viewer, "in use: ", "VWF"[static_cast<int>(solver.shape())], "(", smoothing.pre, ",", smoothing.post, ") with ",
         smoothing.program_relaxes
             ? "the program's NGS"
-            : text(hierarchy.level(0).smoother.colours(), "-colour Gauss-Seidel, omega ", smoothing.omega));
+            : text(hierarchy.level(0).smoother->colours(), "-colour Gauss-Seidel, omega ", smoothing.omega));
   if (!solver.safeguards_in_force().empty()) print(viewer, "safeguards in force: ", solver.safeguards_in_force());
   for (int level = 0; level < hierarchy.levels_in_use(); ++level) {
     const fas::Problem &problem = hierarchy.level(level).problem;

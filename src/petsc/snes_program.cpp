@@ -3,6 +3,8 @@
 #include <petsc/private/dmimpl.h>
 #include <petsc/private/snesimpl.h>
 
+#include <array>
+#include <tuple>
 #include <vector>
 
 #include "petsc/boundary.hpp"
@@ -33,6 +35,17 @@ PetscInt local_size(DM da) {
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(da, &info));
   return info.xm * info.ym * info.zm * info.dof;
+}
+
+auto callbacks_of(DM da) {
+  PetscErrorCode (*residual)(SNES, Vec, Vec, void *) = nullptr;
+  PetscErrorCode (*relax)(SNES, Vec, Vec, void *) = nullptr;
+  PetscErrorCode (*jacobian)(SNES, Vec, Mat, Mat, void *) = nullptr;
+  std::array<void *, 3> contexts{};
+  check(DMSNESGetFunction(da, &residual, contexts.data()));
+  check(DMSNESGetNGS(da, &relax, &contexts[1]));
+  check(DMSNESGetJacobian(da, &jacobian, &contexts[2]));
+  return std::tuple(residual, relax, jacobian, contexts);
 }
 
 // Runs `call` with PETSc's error messages held back. Returns the first one, or nothing if the call succeeds.
@@ -156,7 +169,7 @@ void SnesProgram::adopt(DM fine, DM coarse) {
 }
 
 void SnesProgram::restrict_data(DM fine, DM coarse, Average average) {
-  if (fine->dmsnes != coarse->dmsnes) check(DMCopyDMSNES(fine, coarse));
+  if (callbacks_of(fine) != callbacks_of(coarse)) check(DMCopyDMSNES(fine, coarse));
   OwnedMat restriction;
   OwnedVec ones;
   check(MatCreateShell(PetscObjectComm(as_object(fine)), local_size(coarse), local_size(fine), PETSC_DETERMINE,
