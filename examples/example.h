@@ -154,6 +154,7 @@ static inline PetscErrorCode Verify(const char *what, PetscReal error, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* NOLINTBEGIN(modernize-use-nullptr): C includes this file too. */
 /* Obeys -view_solution vtk:FILE.vts, for ParaView or plot.py. */
 static inline PetscErrorCode ViewSolution(DM da, Vec u, const char *name) {
   DMDALocalInfo grid;
@@ -169,5 +170,6 @@ static inline PetscErrorCode ViewSolution(DM da, Vec u, const char *name) {
   PetscCall(VecViewFromOptions(u, NULL, "-view_solution"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+/* NOLINTEND(modernize-use-nullptr) */
 
 #endif
