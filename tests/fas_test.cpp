@@ -106,6 +106,22 @@ TEST(Fas, EveryCycleAndComponentFindsNewtonsSolution) {
   }
 }
 
+// For a linear problem, following the residual with the stencil must give what evaluating it gives.
+TEST(Fas, ReusedStencilsGiveTheSameCycleAsTrueResiduals) {
+  for (const Point &size : {Point{9000, 1, 1}, Point{40, 40, 1}, Point{14, 14, 14}})
+    for (const Ends ends : {Ends::MirrorNeumann, Ends::Periodic}) {
+      Model model = model_with(size, ends);
+      model.reaction = [](PetscScalar u) { return 30.0 * u; };
+      model.box_stencil = ends == Ends::MirrorNeumann && size[2] == 1;
+      const std::string cycle = "-snes_gmg_cycle v -snes_max_it 1 -snes_gmg_levels 3 -snes_gmg_pre 2 -snes_gmg_post 3 ";
+      ReactionDiffusion reused(model), evaluated(model);
+      reused.solve(cycle);
+      evaluated.solve(cycle + "-snes_gmg_reuse_jacobian 0");
+      EXPECT_LT(distance(reused.u, evaluated.u), 1e-6) << size[0];
+      EXPECT_LT(reused.points_evaluated, evaluated.points_evaluated);
+    }
+}
+
 TEST(Fas, CoarsensOnlyWhatTheSmootherSmooths) {
   ReactionDiffusion problem(model_with({200, 20, 1}, Ends::Dirichlet));
   EXPECT_GT(problem.solve("-snes_gmg_cycle v -snes_gmg_safeguards 0"), 0);

@@ -18,6 +18,16 @@ int PaddedField::neighbour(int axis, int side) const {
   return grid_.rank_at(place);
 }
 
+Box PaddedField::core(int depth) const {
+  Box core = grid_.box();
+  for (int d = 0; d < 3; ++d) {
+    const int margin = depth * padding_[d];
+    if (neighbour(d, -1) != MPI_PROC_NULL) core.begin[d] = std::min(core.begin[d] + margin, core.end[d]);
+    if (neighbour(d, 1) != MPI_PROC_NULL) core.end[d] = std::max(core.end[d] - margin, core.begin[d]);
+  }
+  return core;
+}
+
 // Sends the outermost layers on one side, and receives the padding of the other.
 void PaddedField::shift(int axis, int side) {
   constexpr int kTag = 7302;

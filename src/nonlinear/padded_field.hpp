@@ -16,6 +16,8 @@ class PaddedField {
   PetscScalar *line(int j, int k) { return values_.as<PetscScalar>() + padded_.index({grid_.box().begin[0], j, k}); }
   std::ptrdiff_t distance(const Point &offset) const { return padded_.index(padded_.begin + offset); }
   void zero() { std::fill_n(values_.as<PetscScalar>(), padded_.count(), PetscScalar{0}); }
+  // The points of the box that lie more than `depth` paddings from any side that has a neighbour.
+  Box core(int depth) const;
   // Collective.
   void exchange();
 

@@ -72,11 +72,6 @@ Vec Problem::residual() {
   return f_;
 }
 
-Vec Problem::residual_to_predict() {
-  residual_current_ = true;
-  return f_;
-}
-
 void Problem::set_residual(Vec wanted) {
   program_.residual(da_, u_, rhs_to_overwrite());
   check(VecAXPY(b_, -1, wanted));

@@ -54,7 +54,7 @@ class Problem {
   // F(u) - b, evaluated only if u or b has changed.
   Vec residual();
   // Takes the caller's word for the residual at a changed solution, until the solution changes again.
-  Vec residual_to_predict();
+  void residual_is_predicted() { residual_current_ = true; }
   // Changes b so that the residual becomes `wanted`.
   void set_residual(Vec wanted);
 

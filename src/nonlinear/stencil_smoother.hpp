@@ -2,6 +2,7 @@
 // from colour to colour with the Jacobian, which is much cheaper than the program's residual.
 #pragma once
 #include <memory>
+#include <type_traits>
 
 #include "nonlinear/padded_field.hpp"
 #include "nonlinear/smoother.hpp"
@@ -20,17 +21,22 @@ class StencilSmoother final : public Smoother {
   void respond(int field, PetscReal scale) override;
 
  private:
+  // Differences are not much more accurate than single precision.
+  using Coefficient = std::conditional_t<std::is_same_v<PetscScalar, double>, float, PetscScalar>;
+
   bool take_derivatives(FixedRows *fixed) override;
   double squared_steps(const PetscScalar *residual) const override;
   void load_steps(Vec values);
-  // Improves the steps by sweeps, and adds them to the solution.
-  void take_steps(int sweeps, PetscReal omega);
+  // Improves the steps by sweeps, and adds them to the solution. With `predict`, the residual follows.
+  void take_steps(int sweeps, PetscReal omega, bool predict);
+  template <class Stage>
+  void run_stages(int stages, Stage &&stage);
   bool difference(int colour, PetscReal step, bool compare);
-  PetscScalar *coefficients_of(std::ptrdiff_t first_row, int i) const;
-  // Calls visit(row, diagonal, product, step) for each point of a colour, or of all colours if that is negative.
-  // `product` is the row of the Jacobian times the steps, and `step` refers to the point's own.
+  Coefficient *coefficients_of(std::ptrdiff_t first_row, int i) const;
+  // Calls visit(row, diagonal, product, step) for each point of a colour in a region, or of all colours if that is
+  // negative. `product` is the row of the Jacobian times the steps, and `step` refers to the point's own.
   template <class Visit>
-  void for_products(int colour, Visit &&visit);
+  void for_products(const Box &region, int colour, Visit &&visit);
   template <class Visit>
   void for_lines(Visit &&visit) const;
 
