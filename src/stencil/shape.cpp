@@ -11,8 +11,7 @@ Shape::Shape(int dof, std::vector<Entry> entries) : dof_(dof), entries_(std::mov
   entries_.erase(std::unique(entries_.begin(), entries_.end()), entries_.end());
   for (int slot = 0; slot < size(); ++slot) {
     const Entry &entry = entries_[slot];
-    if (static_cast<int>(firsts_.size()) == entry.row * dof + entry.column) firsts_.push_back(slot);
-    if (entry.central()) centres_.push_back(slot);
+    if (entry.central()) firsts_.push_back(slot);
     for (int d = 0; d < 3; ++d) radius_[d] = std::max(radius_[d], std::abs(entry.offset[d]));
   }
   firsts_.push_back(size());

@@ -14,7 +14,7 @@ struct Entry {
   int column = 0;
 
   bool central() const { return offset[0] == 0 && offset[1] == 0 && offset[2] == 0; }
-  auto key() const { return std::make_tuple(row, column, offset[2], offset[1], offset[0]); }
+  auto key() const { return std::make_tuple(row, column, !central(), offset[2], offset[1], offset[0]); }
   bool operator<(const Entry &other) const { return key() < other.key(); }
   bool operator==(const Entry &other) const { return key() == other.key(); }
 };
@@ -30,9 +30,8 @@ class Shape {
   const std::vector<Entry> &entries() const { return entries_; }
   // The slot of an entry, or -1.
   int find(const Entry &entry) const;
-  // Block (row, column) has the slots first(row, column) <= slot < first(row, column + 1).
+  // Block (row, column) has the slots first(row, column) <= slot < first(row, column + 1), its centre first.
   int first(int row, int column) const { return firsts_[row * dof_ + column]; }
-  int centre(int row, int column) const { return centres_[row * dof_ + column]; }
   const Point &radius() const { return radius_; }
   int width() const { return std::max({radius_[0], radius_[1], radius_[2]}); }
   // The number of distinct offsets.
@@ -44,7 +43,6 @@ class Shape {
   int dof_;
   std::vector<Entry> entries_;
   std::vector<int> firsts_;
-  std::vector<int> centres_;
   Point radius_{};
 };
 

@@ -1,0 +1,84 @@
+#include "grid/messages.hpp"
+
+#include <climits>
+#include <cstring>
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+constexpr int kTag = 7;
+constexpr std::size_t kLongestMessage = INT_MAX / 2;
+
+std::vector<int> ghost_indices(const Partition &partition, const Box &box, int axis, int depth) {
+  std::vector<int> indices;
+  for (int step = 1; step <= depth; ++step)
+    for (const int index : {box.begin[axis] - step, box.end[axis] - 1 + step})
+      if (partition.periodic(axis) || (index >= 0 && index < partition.size()[axis])) indices.push_back(index);
+  return indices;
+}
+
+}  // namespace
+
+Messages::Messages(MPI_Comm comm) : comm_(comm), rank_(rank_of(comm)) {}
+
+std::byte *Messages::Queue::add(int rank, std::size_t bytes) {
+  if (used == messages.size()) messages.emplace_back();
+  Message &message = messages[used++];
+  message.rank = rank;
+  message.bytes = bytes;
+  if (message.storage.size() < bytes) message.storage.resize(bytes);
+  return message.storage.data();
+}
+
+std::byte *Messages::to(int rank, std::size_t bytes) { return outgoing_.add(rank, bytes); }
+
+const std::byte *Messages::from(int rank, std::size_t bytes) { return incoming_.add(rank, bytes); }
+
+void Messages::exchange() {
+  requests_.clear();
+  std::array<Message *, 2> own{};
+  for (const bool sending : {false, true}) {
+    Queue &queue = sending ? outgoing_ : incoming_;
+    for (std::size_t m = 0; m < queue.used; ++m) {
+      Message &message = queue.messages[m];
+      if (message.rank == rank_) own[sending ? 1 : 0] = &message;
+      for (std::size_t done = 0; message.rank != rank_ && done < message.bytes; done += kLongestMessage) {
+        const int count = static_cast<int>(std::min(kLongestMessage, message.bytes - done));
+        std::byte *data = message.storage.data() + done;
+        MPI_Request *request = &requests_.emplace_back();
+        check_mpi(sending ? MPI_Isend(data, count, MPI_BYTE, message.rank, kTag, comm_, request)
+                          : MPI_Irecv(data, count, MPI_BYTE, message.rank, kTag, comm_, request));
+      }
+    }
+    queue.used = 0;
+  }
+  if (own[0] != nullptr && own[1] != nullptr && own[0]->bytes > 0)
+    std::memcpy(own[0]->storage.data(), own[1]->storage.data(), own[0]->bytes);
+  if (!requests_.empty())
+    check_mpi(MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE));
+}
+
+std::vector<GhostLink> ghost_links(const Partition &partition, int axis, int depth) {
+  std::vector<GhostLink> links;
+  if (!partition.active()) return links;
+  const int size = partition.size()[axis];
+  const auto owns = [&](const Box &box, int index) {
+    return modulo(index, size) >= box.begin[axis] && modulo(index, size) < box.end[axis];
+  };
+  const std::vector<int> ghosts = ghost_indices(partition, partition.box(), axis, depth);
+  Point place = partition.place();
+  for (place[axis] = 0; place[axis] < partition.parts(axis); ++place[axis]) {
+    const Box other = partition.box_at(place);
+    GhostLink link{partition.rank_at(place), {}, {}};
+    for (const int index : ghost_indices(partition, other, axis, depth))
+      if (owns(partition.box(), index)) link.owned.push_back(modulo(index, size));
+    for (const int index : ghosts)
+      if (owns(other, index)) link.ghosts.push_back(index);
+    if (!link.owned.empty() || !link.ghosts.empty()) links.push_back(std::move(link));
+  }
+  return links;
+}
+
+}  // namespace gmg

@@ -1,0 +1,81 @@
+#include "stencil/field.hpp"
+
+#include "stencil/kernels.hpp"
+
+namespace gmg {
+namespace {
+
+// Calls visit(position in the line, position in the natural order) for each owned value.
+template <class Visit>
+void for_values(const Layout &layout, int components, Visit &&visit) {
+  const std::ptrdiff_t step = std::ptrdiff_t{layout.runs()} * components;
+  for (int c = 0; c < components; ++c)
+    for (int run = 0; run < layout.runs(); ++run) {
+      const std::ptrdiff_t start = c * layout.row() + layout.at(layout.first(run));
+      const int count = layout.count(run);
+      for (std::ptrdiff_t m = 0; m < count; ++m) visit(start + m, m * step + std::ptrdiff_t{run} * components + c);
+    }
+}
+
+}  // namespace
+
+void deal_line(const Layout &layout, int components, const Scalar *natural, double scale, std::byte *line,
+               Precision precision) {
+  if (components == 1 && layout.runs() == 2)
+    return kernels(precision, precision)
+        .split(layout.box().extent(0), natural, scale, element(line, layout.at(layout.first(0)), precision),
+               element(line, layout.at(layout.first(1)), precision));
+  with_type(precision, [&](auto zero) {
+    using T = decltype(zero);
+    for_values(layout, components, [&](std::ptrdiff_t stored, std::ptrdiff_t plain) {
+      reinterpret_cast<T *>(line)[stored] = static_cast<T>(scale * natural[plain]);
+    });
+  });
+}
+
+void collect_line(const Layout &layout, int components, const std::byte *line, Precision precision, double scale,
+                  Scalar *natural) {
+  if (components == 1 && layout.runs() == 2)
+    return kernels(precision, precision)
+        .merge(layout.box().extent(0), element(line, layout.at(layout.first(0)), precision),
+               element(line, layout.at(layout.first(1)), precision), scale, natural);
+  with_type(precision, [&](auto zero) {
+    for_values(layout, components, [&](std::ptrdiff_t stored, std::ptrdiff_t plain) {
+      natural[plain] = scale * Scalar(reinterpret_cast<const decltype(zero) *>(line)[stored]);
+    });
+  });
+}
+
+Field::Field(Layout layout, int components, Precision precision)
+    : layout_(std::move(layout)),
+      components_(components),
+      precision_(precision),
+      line_bytes_(components * layout_.row() * size_of(precision)),
+      memory_(Buffer::zeroed(layout_.lines() * line_bytes_ + 2 * size_of(precision) * Layout::kSlack)),
+      data_(element(memory_.data(), layout_.skew(), precision)) {}
+
+void Field::clear() { std::fill_n(data_, layout_.lines() * line_bytes_, std::byte{}); }
+
+void Field::clear_line(int j, int k) { std::fill_n(line(j, k), line_bytes_, std::byte{}); }
+
+void Field::read_line(int j, int k, const Scalar *natural, double scale) {
+  const Box &box = layout_.box();
+  deal_line(layout_, components_, natural + box.index({box.begin[0], j, k}) * components_, scale, line(j, k),
+            precision_);
+}
+
+void Field::write_line(int j, int k, Scalar *natural, double scale) const {
+  const Box &box = layout_.box();
+  collect_line(layout_, components_, line(j, k), precision_, scale,
+               natural + box.index({box.begin[0], j, k}) * components_);
+}
+
+void Field::read(const Scalar *natural, double scale) {
+  layout_.box().for_lines([&](int j, int k) { read_line(j, k, natural, scale); });
+}
+
+void Field::write(Scalar *natural, double scale) const {
+  layout_.box().for_lines([&](int j, int k) { write_line(j, k, natural, scale); });
+}
+
+}  // namespace gmg

@@ -1,0 +1,11 @@
+// Finding the stencil of a matrix that can only multiply.
+#pragma once
+#include "stencil/matrix_reader.hpp"
+
+namespace gmg {
+
+// Multiplies by one vector for each colour and component, with colours so far apart that no equation sees two points of
+// one. A further product checks the result. With `star`, only couplings along the axes are looked for. Collective.
+Operator probe(Mat matrix, const MatrixGrid &grid, bool star, Format format);
+
+}  // namespace gmg

@@ -1,0 +1,83 @@
+#include "stencil/redistribution.hpp"
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+// Every other point of a row, from some point on: this is regular in any line format.
+template <class T>
+struct Alternate {
+  T *values;
+  std::ptrdiff_t step;
+};
+
+template <class T>
+void copy(Alternate<T> from, Alternate<T> to, std::ptrdiff_t count) {
+  for (std::ptrdiff_t m = 0; m < count; ++m) to.values[m * to.step] = from.values[m * from.step];
+}
+
+template <class T>
+Alternate<T> alternate(const Field &field, const Point &first, int component) {
+  return {&field.at<T>(first, component), 2 / field.layout().runs()};
+}
+
+// Calls visit(first point, component, count) for the sets of alternate points that make up a box.
+template <class Visit>
+void for_alternates(const Box &box, int components, Visit &&visit) {
+  box.for_lines([&](int j, int k) {
+    for (int c = 0; c < components; ++c)
+      for (int half = 0; half < 2; ++half) visit(Point{box.begin[0] + half, j, k}, c, (box.extent(0) + 1 - half) / 2);
+  });
+}
+
+}  // namespace
+
+Redistribution::Redistribution(const Partition &first, const Partition &second)
+    : rank_(rank_of(first.comm())),
+      of_first_(overlaps(first, second)),
+      of_second_(overlaps(second, first)),
+      messages_(first.comm()) {}
+
+std::vector<Redistribution::Overlap> Redistribution::overlaps(const Partition &own, const Partition &other) {
+  std::vector<Overlap> found;
+  if (own.box().count() == 0) return found;
+  Box places;
+  for (int d = 0; d < 3; ++d) {
+    places.begin[d] = other.part_owning(d, own.box().begin[d]);
+    places.end[d] = other.part_owning(d, own.box().end[d] - 1) + 1;
+  }
+  places.for_points([&](const Point &place) {
+    const Box both = own.box().intersect(other.box_at(place));
+    if (both.count() > 0) found.push_back({other.rank_at(place), both});
+  });
+  return found;
+}
+
+void Redistribution::move(const Field &from, const std::vector<Overlap> &sent, Field &to,
+                          const std::vector<Overlap> &received) {
+  with_type(from.precision(), [&](auto zero) {
+    using T = decltype(zero);
+    const int components = from.components();
+    const auto bytes = [&](const Overlap &part) { return part.box.count() * components * sizeof(T); };
+    for (const Overlap &part : sent) {
+      T *next = part.rank == rank_ ? nullptr : reinterpret_cast<T *>(messages_.to(part.rank, bytes(part)));
+      for_alternates(part.box, components, [&](const Point &first, int c, int count) {
+        copy(alternate<T>(from, first, c), next == nullptr ? alternate<T>(to, first, c) : Alternate<T>{next, 1}, count);
+        if (next != nullptr) next += count;
+      });
+    }
+    std::vector<std::pair<Box, const T *>> arrivals;
+    for (const Overlap &part : received)
+      if (part.rank != rank_)
+        arrivals.emplace_back(part.box, reinterpret_cast<const T *>(messages_.from(part.rank, bytes(part))));
+    messages_.exchange();
+    for (auto &arrival : arrivals)
+      for_alternates(arrival.first, components, [&](const Point &first, int c, int count) {
+        const Alternate<T> target = alternate<T>(to, first, c);
+        for (std::ptrdiff_t m = 0; m < count; ++m) target.values[m * target.step] = *arrival.second++;
+      });
+  });
+}
+
+}  // namespace gmg
