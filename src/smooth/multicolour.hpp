@@ -1,0 +1,30 @@
+// Red-black and multicolour Gauss-Seidel, by blocks where a point has several components.
+#pragma once
+#include "smooth/smoother.hpp"
+#include "stencil/operator.hpp"
+
+namespace gmg {
+
+// Colours follow the global indices, so the result does not depend on the ownership. The colour of the coarse points is
+// first. Where a periodic axis is no multiple of the colours' period, neighbours of one colour meet at the seam; they
+// see each other's old values, as in Jacobi's method, and the sweep stays self-adjoint.
+class Multicolour : public Smoother {
+ public:
+  Multicolour(const Operator &op, double weight, Precision precision);
+
+  void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
+  int solved_parity(bool reversed) const override;
+
+ private:
+  void relax_line(int j, int k, const LineClass &colour, Field &x, const Field &b, bool from_zero);
+  void relax_by_residuals(int j, int k, int run, int phase, Field &x, const Field &b);
+
+  const Operator &op_;
+  double weight_;
+  bool red_black_;
+  Point period_{};
+  std::vector<LineClass> colours_;
+  Line residuals_;
+};
+
+}  // namespace gmg

@@ -1,0 +1,61 @@
+// Runs several passes over a level's unknowns in one pass over memory.
+#pragma once
+#include <functional>
+#include <optional>
+
+#include "stencil/halo.hpp"
+
+namespace gmg {
+
+// The x-lines whose j and k are `phase` modulo `period`.
+struct LineClass {
+  Point period{1, 1, 1};
+  Point phase{};
+};
+
+// Work on each x-line of a class. The order of the lines must not matter.
+struct Stage {
+  // What the work does with x, beyond reading its own line.
+  enum Access : std::uint8_t { Local = 0, Writes = 1, ReadsNeighbours = 2, Relaxes = Writes | ReadsNeighbours };
+
+  Access access;
+  std::function<void(int j, int k)> work;
+  LineClass lines{};
+};
+
+// The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the
+// box together, each trailing the one before by the stencil's radius, and tile by tile. Each also keeps that much
+// further away from faces with neighbours; the shells left there are finished afterwards, stage by stage.
+class Pipeline {
+ public:
+  // `line_bytes` is the memory that the stages touch for each line.
+  Pipeline(Field &x, const Point &radius, std::size_t line_bytes);
+
+  Field &x() const { return x_; }
+  void add(Stage stage) { stages_.push_back(std::move(stage)); }
+  // Runs the stages added so far. Collective over neighbours.
+  void flush();
+  // For work outside stages: flush and make x's ghosts valid; then say if x was changed.
+  void synchronise();
+  void mark_changed();
+
+ private:
+  bool same_class(const LineClass &a, const LineClass &b, int axis) const;
+  std::vector<int> delays(int axis, bool from_ghosts) const;
+  void run(const Stage &stage, int k, int begin_j, int end_j);
+  void run_interiors(const std::vector<Box> &interiors);
+  void run_shells(const std::vector<Box> &interiors);
+  void exchange();
+
+  Field &x_;
+  Point radius_;
+  std::size_t line_bytes_;
+  Halo halo_;
+  bool split_in_x_;
+  bool wraps_in_x_;
+  std::vector<Stage> stages_;
+  std::optional<LineClass> changed_;  // the lines written since the last exchange
+  bool x_ghosts_stale_ = false;
+};
+
+}  // namespace gmg

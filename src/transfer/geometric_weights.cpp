@@ -1,0 +1,144 @@
+#include "transfer/geometric_weights.hpp"
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+// Along one axis, the weight of each owned coarse point for each fine offset of the support.
+class AxisTable {
+ public:
+  AxisTable(const AxisMap &map, const Coarsening &coarsening, const Box &support, int axis, int points)
+      : first_(coarsening.image.box().begin[axis]), low_(support.begin[axis]), width_(support.extent(axis)) {
+    const int factor = coarsening.factor[axis];
+    for (int coarse = first_; coarse < coarsening.image.box().end[axis]; ++coarse)
+      for (int offset = low_; offset < low_ + width_; ++offset) {
+        const int fine = factor * coarse + offset;
+        double &weight = weights_.emplace_back(0);
+        if ((!map.periodic || map.has_seam()) && (fine < 0 || fine >= map.fine)) continue;
+        const AxisWeights row = correction_weights(map, fine, points);
+        const int term = coarse - row.first;
+        if (term >= 0 && term < static_cast<int>(row.values.size())) weight = row.values[term];
+      }
+  }
+  double operator()(int coarse, int offset) const { return weights_[(coarse - first_) * width_ + offset - low_]; }
+  // Equal for neighbouring coarse points that have equal weights.
+  int kind(int coarse) const {
+    const auto row = [&](int index) { return weights_.begin() + std::ptrdiff_t{index - first_} * width_; };
+    const int middle = first_ + static_cast<int>(weights_.size()) / width_ / 2;
+    return std::equal(row(coarse), row(coarse + 1), row(middle)) ? middle : coarse;
+  }
+
+ private:
+  int first_;
+  int low_;
+  int width_;
+  std::vector<double> weights_;
+};
+
+std::vector<Point> offsets_of(const GeometricRule &rule, const Coarsening &coarsening) {
+  std::vector<Point> offsets;
+  geometric_support(rule, coarsening.factor).for_points([&](const Point &offset) {
+    // A coarse vertex has no weight at the others; but the slots are needed for the shift at a seam.
+    for (int d = 0; d < 3; ++d)
+      if (!rule.cells && offset[d] != 0 && offset[d] % 2 == 0 && !coarsening.has_seam(d)) return;
+    if (!rule.factor || rule.factor(offset) != 0) offsets.push_back(offset);
+  });
+  return offsets;
+}
+
+// Adds a wall's inward couplings, and the part of its row sums that the next layer lacks. Their ratio is the distance
+// at which a linear function that satisfies the wall's equations vanishes.
+void add_wall_sums(const Operator &op, int a, int axis, int inward, double *sums) {
+  const Shape &shape = op.shape();
+  Box wall = op.box();
+  wall.begin[axis] = inward > 0 ? 0 : op.partition().size()[axis] - 1;
+  wall.end[axis] = wall.begin[axis] + 1;
+  wall.intersect(op.box()).for_points([&](const Point &point) {
+    if (op.uncoupled(point, a)) return;
+    Point inner = point;
+    inner[axis] += inward;
+    Scalar coupling = 0;
+    for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot)
+      if (shape[slot].offset[axis] != 0) coupling -= op.lines().value(point, slot);
+    if (coupling == Scalar{}) return;
+    const Scalar excess = op.lines().value(point, shape.first(a, a)) - op.lines().value(inner, shape.first(a, a));
+    sums[0] += 1;
+    sums[1] += std::max(0.0, std::real(excess / coupling));
+  });
+}
+
+}  // namespace
+
+Box geometric_support(const GeometricRule &rule, const Point &factor) {
+  Box support{{0, 0, 0}, {1, 1, 1}};
+  for (int d = 0; d < 3; ++d) {
+    if (factor[d] == 1) continue;
+    support.begin[d] = 1 - rule.points;
+    support.end[d] = rule.points + (rule.cells ? 1 : 0);
+  }
+  return support;
+}
+
+std::array<AxisMap, 3> axis_maps(const Operator &op, int component, const Point &factor, bool cells) {
+  const Partition &partition = op.partition();
+  std::array<double, 12> sums{};
+  for (int wall = 0; wall < 6; ++wall)
+    if (factor[wall / 2] > 1 && !partition.periodic(wall / 2))
+      add_wall_sums(op, component, wall / 2, wall % 2 == 0 ? 1 : -1, &sums[std::size_t{2} * wall]);
+  reduce(partition.comm(), MPI_SUM, sums.data(), sums.size());
+  std::array<AxisMap, 3> maps;
+  for (int d = 0; d < 3; ++d) {
+    maps[d] = AxisMap::nested(partition.size()[d], factor[d], partition.periodic(d), cells);
+    for (int side = 0; side < 2; ++side) {
+      const double *wall = &sums[4 * d + 2 * side];
+      if (wall[1] > 0) maps[d].wall_distance[side] = wall[0] / wall[1];
+    }
+  }
+  return maps;
+}
+
+SharedWeights geometric_weights(const Operator &op, const Coarsening &coarsening, const GeometricRule &rule) {
+  const Point &factor = coarsening.factor;
+  const Layout &fine = coarsening.fine;
+  const Layout &image = coarsening.image;
+  const Box support = geometric_support(rule, factor);
+  std::vector<AxisTable> tables;
+  for (int a = 0; a < op.dof(); ++a) {
+    const std::array<AxisMap, 3> maps = axis_maps(op, a, factor, rule.cells);
+    for (int d = 0; d < 3; ++d) tables.emplace_back(maps[d], coarsening, support, d, rule.points);
+  }
+  const Storage storage = op.format().storage == Storage::Adaptive ? Storage::Adaptive : Storage::Single;
+  auto weights = std::make_shared<Weights>(coarsening, offsets_of(rule, coarsening), op.dof(), storage);
+
+  const Point reach = support.end - Point{1, 1, 1};
+  const Line stored = op.make_rows();
+  LineWindow masks(op.lines(), op.dof(), reach, [&](int j, int k, Scalar *rows) {
+    op.lines().load(j, k, stored.scalars());
+    for (int a = 0; a < op.dof(); ++a) op.mark_coupled(stored.scalars(), a, rows + a * fine.row());
+  });
+  const auto describe = [&](int j, int k, LineMemo &memo) {
+    memo.add(op.lines(), lines_around(factor[1] * j, factor[2] * k, reach));
+    for (int a = 0; a < op.dof(); ++a) {
+      memo.add(tables[3 * a + 1].kind(j));
+      memo.add(tables[3 * a + 2].kind(k));
+    }
+  };
+  weights->build(coarsening, describe, [&](int j, int k, Scalar *values) {
+    for (int slot = 0; slot < weights->lines.slots(); ++slot) {
+      const int a = slot / static_cast<int>(weights->offsets.size());
+      const Point &offset = weights->offsets[slot % weights->offsets.size()];
+      const AxisTable *table = &tables[std::size_t{3} * a];
+      const double across = table[1](j, offset[1]) * table[2](k, offset[2]) * (rule.factor ? rule.factor(offset) : 1);
+      const Scalar *own = masks(factor[1] * j, factor[2] * k) + a * fine.row();
+      const Scalar *reached = masks(factor[1] * j + offset[1], factor[2] * k + offset[2]) + a * fine.row();
+      for (int i = image.box().begin[0]; i < image.box().end[0]; ++i)
+        values[slot * image.row() + image.at(i)] = across * table[0](i, offset[0]) *
+                                                   reached[fine.at(factor[0] * i + offset[0])] *
+                                                   (rule.cells ? Scalar{1} : own[fine.at(factor[0] * i)]);
+    }
+  });
+  return weights;
+}
+
+}  // namespace gmg

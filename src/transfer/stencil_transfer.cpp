@@ -1,0 +1,161 @@
+#include "transfer/stencil_transfer.hpp"
+
+#include "stencil/derived_operators.hpp"
+
+namespace gmg {
+
+StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolation, SharedWeights restriction,
+                                 Partition coarse, int dof, Precision precision)
+    : coarsening_(std::move(coarsening)),
+      interpolation_(std::move(interpolation)),
+      restriction_(std::move(restriction)),
+      interpolation_terms_(terms_by_line(*interpolation_)),
+      restriction_terms_(terms_by_line(*restriction_)),
+      coarse_(std::move(coarse)),
+      image_(coarsening_.image, dof, precision),
+      halo_(coarsening_.image.partition(), coarsening_.image.ghost()),
+      redistribution_(coarsening_.image.partition(), coarse_),
+      interpolation_kernels_(kernels(precision, interpolation_->lines.precision())),
+      restriction_kernels_(kernels(precision, restriction_->lines.precision())),
+      products_(std::max(interpolation_->offsets.size(), restriction_->offsets.size())) {
+  const Layout &image = coarsening_.image;
+  for (int run = 0; run < image.runs(); ++run) reached_[run] = {image.first(run), image.count(run)};
+  if (coarsening_.factor[0] == 1) return;
+  const auto [low, high] = std::minmax_element(restriction_->offsets.begin(), restriction_->offsets.end());
+  int first = ceil_div(coarsening_.fine.box().begin[0] - (*high)[0], 2);
+  int last = floor_div(coarsening_.fine.box().end[0] - 1 - (*low)[0], 2);
+  if (!image.partition().periodic(0)) {
+    first = std::max(first, 0);
+    last = std::min(last, image.partition().size()[0] - 1);
+  }
+  reached_[0] = {first, last + 1 - first};
+}
+
+StencilTransfer::Terms StencilTransfer::terms_by_line(const Weights &weights) const {
+  Terms terms;
+  for (int parity = 0; parity < 4; ++parity) {
+    for (int index = 0; index < static_cast<int>(weights.offsets.size()); ++index) {
+      const Point &offset = weights.offsets[index];
+      if ((parity % 2 - offset[1]) % coarsening_.factor[1] == 0 &&
+          (parity / 2 - offset[2]) % coarsening_.factor[2] == 0)
+        terms[parity].push_back({offset, index});
+    }
+    std::sort(terms[parity].begin(), terms[parity].end(), [](const Term &a, const Term &b) {
+      return std::tie(a.offset[2], a.offset[1], a.offset[0]) < std::tie(b.offset[2], b.offset[1], b.offset[0]);
+    });
+  }
+  return terms;
+}
+
+void StencilTransfer::start_restriction() { image_.clear(); }
+
+// The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
+void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
+  const Layout &image = coarsening_.image;
+  const Layout &fine = coarsening_.fine;
+  const LineStore &weights = restriction_->lines;
+  const Precision precision = image_.precision();
+  const std::vector<Term> &terms = terms_of(restriction_terms_, j, k);
+  for (auto group = terms.begin(), end = group; group != terms.end(); group = end) {
+    while (end != terms.end() && end->offset[1] == group->offset[1] && end->offset[2] == group->offset[2]) ++end;
+    const int coarse_j = coarse_index(1, j, group->offset[1]);
+    const int coarse_k = coarse_index(2, k, group->offset[2]);
+    const std::byte *line = weights.line(coarse_j, coarse_k);
+    for (int a = 0; a < image_.components(); ++a)
+      for (int run = 0; run < image.runs(); ++run) {
+        const auto [first, count] = reached_[run];
+        int used = 0;
+        for (auto term = group; term != end; ++term) {
+          const int i = coarsening_.factor[0] * first + term->offset[0];
+          if (((i + j + k) & 1) == solved) continue;
+          products_[used++] = {
+              element(line, restriction_->slot(a, term->index) * image.row() + image.at(first), weights.precision()),
+              element(residual, a * fine.row() + fine.at(i), precision)};
+        }
+        if (used > 0)
+          restriction_kernels_.accumulate(
+              count, products_.data(), used, 0, true,
+              element(image_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
+      }
+  }
+}
+
+void StencilTransfer::finish_restriction(Field &coarse) {
+  halo_.add_to_owners(image_);
+  redistribution_.forward(image_, coarse);
+}
+
+void StencilTransfer::start_interpolation(const Field &coarse) {
+  redistribution_.backward(coarse, image_);
+  halo_.fill(image_);
+}
+
+void StencilTransfer::interpolate_line(int j, int k, Field &fine, int overwritten) {
+  const Layout &image = coarsening_.image;
+  const Layout &layout = coarsening_.fine;
+  const LineStore &weights = interpolation_->lines;
+  const Precision precision = image_.precision();
+  for (int run = 0; run < 2; ++run) {
+    const int i = layout.first(run);
+    if (((i + j + k) & 1) == overwritten || layout.count(run) == 0) continue;
+    for (int a = 0; a < image_.components(); ++a) {
+      int used = 0;
+      for (const Term &term : terms_of(interpolation_terms_, j, k)) {
+        if (((i - term.offset[0]) & (coarsening_.factor[0] - 1)) != 0) continue;
+        const int coarse_j = coarse_index(1, j, term.offset[1]);
+        const int coarse_k = coarse_index(2, k, term.offset[2]);
+        const std::ptrdiff_t start = image.at(coarse_index(0, i, term.offset[0]));
+        products_[used++] = {element(weights.line(coarse_j, coarse_k),
+                                     interpolation_->slot(a, term.index) * image.row() + start, weights.precision()),
+                             element(image_.line(coarse_j, coarse_k), a * image.row() + start, precision)};
+      }
+      interpolation_kernels_.accumulate(layout.count(run), products_.data(), used, 0, true,
+                                        element(fine.line(j, k), a * layout.row() + layout.at(i), precision));
+    }
+  }
+}
+
+// The matrix with a row for each fine unknown.
+OwnedMat StencilTransfer::matrix_of(const Weights &weights, const Terms &terms) const {
+  const int dof = image_.components();
+  MatrixBuilder builder;
+  coarsening_.fine.box().for_points([&](const Point &point) {
+    for (int a = 0; a < dof; ++a) {
+      for (const Term &term : terms_of(terms, point[1], point[2])) {
+        if ((point[0] - term.offset[0]) % coarsening_.factor[0] != 0) continue;
+        Point coarse{};
+        for (int d = 0; d < 3; ++d) coarse[d] = coarse_index(d, point[d], term.offset[d]);
+        const Scalar weight = weights.lines.value(coarse, weights.slot(a, term.index));
+        if (weight != Scalar{} && coarse_.wrap(coarse)) builder.add(coarse_.number_of(coarse) * dof + a, weight);
+      }
+      builder.end_row();
+    }
+  });
+  return builder.build(coarse_.comm(), static_cast<PetscInt>(coarse_.box().count() * dof), dof);
+}
+
+OwnedMat StencilTransfer::interpolation_matrix() const { return matrix_of(*interpolation_, interpolation_terms_); }
+
+OwnedMat StencilTransfer::restriction_matrix() const {
+  OwnedMat matrix;
+  check(MatTranspose(matrix_of(*restriction_, restriction_terms_), MAT_INITIAL_MATRIX, matrix.out()));
+  return matrix;
+}
+
+std::unique_ptr<Transfer> StencilTransfer::transposed() const {
+  return std::make_unique<StencilTransfer>(coarsening_, restriction_, interpolation_, coarse_, image_.components(),
+                                           image_.precision());
+}
+
+std::size_t StencilTransfer::bytes() const {
+  return image_.bytes() + interpolation_->lines.bytes() +
+         (restriction_ == interpolation_ ? 0 : restriction_->lines.bytes());
+}
+
+double StencilTransfer::work() const {
+  const Point &factor = coarsening_.factor;
+  return static_cast<double>(interpolation_->offsets.size() + restriction_->offsets.size()) /
+         (factor[0] * factor[1] * factor[2]);
+}
+
+}  // namespace gmg

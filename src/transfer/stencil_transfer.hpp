@@ -1,0 +1,57 @@
+// The transfer whose entries are Weights.
+#pragma once
+#include "stencil/halo.hpp"
+#include "stencil/redistribution.hpp"
+#include "transfer/transfer.hpp"
+#include "transfer/weights.hpp"
+
+namespace gmg {
+
+// Both directions work on the coarsening's image, which is then moved to or from the coarse level's ranks.
+class StencilTransfer : public Transfer {
+ public:
+  StencilTransfer(Coarsening coarsening, SharedWeights interpolation, SharedWeights restriction, Partition coarse,
+                  int dof, Precision precision);
+
+  void start_restriction() override;
+  void restrict_line(int j, int k, const std::byte *residual, int solved) override;
+  void finish_restriction(Field &coarse) override;
+  void start_interpolation(const Field &coarse) override;
+  void interpolate_line(int j, int k, Field &fine, int overwritten) override;
+
+  OwnedMat interpolation_matrix() const override;
+  OwnedMat restriction_matrix() const override;
+  std::unique_ptr<Transfer> transposed() const override;
+  std::size_t bytes() const override;
+  double work() const override;
+
+ private:
+  struct Term {
+    Point offset;
+    int index;  // in Weights::offsets
+  };
+  // For each parity of a fine line, the weights that reach it, sorted by coarse line.
+  using Terms = std::array<std::vector<Term>, 4>;
+
+  Terms terms_by_line(const Weights &weights) const;
+  const std::vector<Term> &terms_of(const Terms &terms, int j, int k) const { return terms[2 * (k & 1) + (j & 1)]; }
+  // The coarse index from which fine index `index` is at `offset`.
+  int coarse_index(int axis, int index, int offset) const { return (index - offset) >> (coarsening_.factor[axis] - 1); }
+  OwnedMat matrix_of(const Weights &weights, const Terms &terms) const;
+
+  Coarsening coarsening_;
+  SharedWeights interpolation_;
+  SharedWeights restriction_;
+  Terms interpolation_terms_;
+  Terms restriction_terms_;
+  Partition coarse_;
+  Field image_;
+  Halo halo_;
+  Redistribution redistribution_;
+  const Kernels &interpolation_kernels_;
+  const Kernels &restriction_kernels_;
+  std::array<std::pair<int, int>, 2> reached_{};  // first index and count, for each run that restriction adds to
+  std::vector<Product> products_;
+};
+
+}  // namespace gmg

@@ -1,0 +1,39 @@
+// Restriction and interpolation between a level and the next coarser one.
+#pragma once
+#include <memory>
+
+#include "stencil/field.hpp"
+#include "support/handle.hpp"
+
+namespace gmg {
+
+// In place of the parity, (i + j + k) mod 2, of points that a transfer may leave out.
+constexpr int kNoParity = -1;
+
+// The fine side goes line by line, so that a transfer can share a pass over memory with the smoother.
+// Everything else is collective.
+class Transfer {
+ public:
+  virtual ~Transfer() = default;
+
+  virtual void start_restriction() = 0;
+  // `residual` is a line of the fine layout with zero ghosts. It counts as zero at points of parity `solved`, where it
+  // need not be set.
+  virtual void restrict_line(int j, int k, const std::byte *residual, int solved) = 0;
+  virtual void finish_restriction(Field &coarse) = 0;
+
+  virtual void start_interpolation(const Field &coarse) = 0;
+  // Adds to a line of `fine`. Points of parity `overwritten` may be left out.
+  virtual void interpolate_line(int j, int k, Field &fine, int overwritten) = 0;
+
+  // Numbered by Partition::number_of on either side.
+  virtual OwnedMat interpolation_matrix() const = 0;
+  virtual OwnedMat restriction_matrix() const = 0;
+  // The pair (R^T, P^T) in place of (P, R).
+  virtual std::unique_ptr<Transfer> transposed() const = 0;
+  virtual std::size_t bytes() const = 0;
+  // Multiply-adds of one restriction and one interpolation, for each fine unknown.
+  virtual double work() const = 0;
+};
+
+}  // namespace gmg

@@ -1,0 +1,68 @@
+#include "transfer/weights.hpp"
+
+namespace gmg {
+namespace {
+
+// The image's ghosts must cover the coarse stencil, and every coarse point that reaches an owned fine point.
+Point image_ghosts(const Operator &fine, const Point &factor, const Box &support) {
+  Point ghost = fine.shape().radius();
+  for (int d = 0; d < 3; ++d) {
+    const int low = -support.begin[d];
+    const int high = support.end[d] - 1;
+    if (factor[d] == 2) ghost[d] = std::max((low + high + ghost[d]) / 2, (std::max(low, high) + 1) / 2);
+  }
+  return ghost;
+}
+
+}  // namespace
+
+Coarsening::Coarsening(const Operator &fine_operator, const Point &factors, const Box &support)
+    : factor(factors),
+      fine(fine_operator.layout()),
+      image(fine.partition().coarsened(factors), image_ghosts(fine_operator, factors, support), factors[0] == 1) {}
+
+bool Coarsening::has_seam(int axis) const {
+  return factor[axis] == 2 && fine.partition().periodic(axis) && fine.partition().size()[axis] % 2 == 1;
+}
+
+bool Coarsening::crosses_seam(int axis, int coarse_index, int offset) const {
+  const int index = 2 * coarse_index + offset;
+  return has_seam(axis) && (index < 0 || index >= fine.partition().size()[axis]);
+}
+
+Weights::Weights(const Coarsening &coarsening, std::vector<Point> points, int dof, Storage storage)
+    : offsets(std::move(points)), lines(coarsening.image, dof * static_cast<int>(offsets.size()), storage) {}
+
+int Weights::find(const Point &offset) const {
+  const auto found = std::find(offsets.begin(), offsets.end(), offset);
+  return found == offsets.end() ? -1 : static_cast<int>(found - offsets.begin());
+}
+
+void Weights::build(const Coarsening &coarsening, const std::function<void(int, int, LineMemo &)> &describe,
+                    const std::function<void(int, int, Scalar *)> &compute) {
+  const Line values(coarsening.image, lines.slots());
+  LineMemo memo;
+  coarsening.image.box().for_lines([&](int j, int k) {
+    memo.restart();
+    describe(j, k, memo);
+    int &known = memo.entry();
+    if (known >= 0) return lines.share(j, k, known);
+    compute(j, k, values.scalars());
+    lines.assign(j, k, values.scalars());
+    known = lines.id(j, k);
+  });
+  // Beyond a seam, coarse point I is one fine point nearer than 2 I. Shifting the ghosts' weights hides that from
+  // everything that uses them.
+  lines.fill_ghosts([&](int axis, int wraps) {
+    std::vector<int> sources;
+    for (int slot = 0; slot < lines.slots() && coarsening.has_seam(axis); ++slot) {
+      const int own = slot % static_cast<int>(offsets.size());
+      Point offset = offsets[own];
+      offset[axis] += wraps;
+      sources.push_back(find(offset) < 0 ? -1 : slot - own + find(offset));
+    }
+    return sources;
+  });
+}
+
+}  // namespace gmg

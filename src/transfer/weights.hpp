@@ -1,0 +1,43 @@
+// The entries of an interpolation or a restriction that halves some axes.
+#pragma once
+#include <memory>
+
+#include "stencil/operator.hpp"
+#include "transfer/axis_weights.hpp"
+
+namespace gmg {
+
+// Coarse point I lies at fine point factor * I, with factors of 1 or 2. The image is the coarse grid with each point on
+// the rank that owns that fine point. Where x is halved its rows are not split, and so match the fine grid's runs.
+struct Coarsening {
+  // `support` holds the offsets of all weights that will be used.
+  Coarsening(const Operator &fine, const Point &factors, const Box &support);
+
+  // Whether a periodic axis of odd length is halved, which leaves two coarse points side by side.
+  bool has_seam(int axis) const;
+  // Whether the way from coarse index I to the fine index `offset` from it leads over the seam. No weight does that.
+  bool crosses_seam(int axis, int coarse_index, int offset) const;
+
+  Point factor;
+  Layout fine;
+  Layout image;
+};
+
+// For each coarse point and component, a weight for each fine point at `offsets` from it: a column of P or a row of R.
+struct Weights {
+  Weights(const Coarsening &coarsening, std::vector<Point> points, int dof, Storage storage);
+
+  int slot(int component, int offset) const { return component * static_cast<int>(offsets.size()) + offset; }
+  // The index in `offsets`, or -1.
+  int find(const Point &offset) const;
+  // Sets all lines as Operator::build does, then the ghosts. Collective over neighbours.
+  void build(const Coarsening &coarsening, const std::function<void(int, int, LineMemo &)> &describe,
+             const std::function<void(int, int, Scalar *)> &compute);
+
+  std::vector<Point> offsets;
+  LineStore lines;
+};
+
+using SharedWeights = std::shared_ptr<const Weights>;
+
+}  // namespace gmg
