@@ -4,6 +4,7 @@
 
 #include <petscgmg/export.h>
 #include <petscgmg/mat.h>
+#include <petscgmg/pc.h>
 #include <petscgmg/snes.h>
 
 /* Registers every type of the plugin. Call it after PetscInitialize(); -dll_append does it for you. */

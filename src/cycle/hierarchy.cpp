@@ -1,0 +1,111 @@
+#include "cycle/hierarchy.hpp"
+
+#include <cmath>
+
+#include "cycle/coarse_level.hpp"
+#include "cycle/smoother_factory.hpp"
+#include "stencil/derived_operators.hpp"
+
+namespace gmg {
+namespace {
+
+// In single precision the diagonal stays within this factor of 1. That leaves room for the growth of coarse operators
+// and of the solution.
+constexpr double kSingleRange = 1e15;
+
+void require_usable(const Diagonal &diagonal, int dof) {
+  if (diagonal.not_finite)
+    throw UnsuitableOperator(PC_FACTOR_OTHER,
+                             "The matrix holds a NaN or an Inf: check the coefficients that it is assembled from");
+  if (!diagonal.singular_block) return;
+  throw UnsuitableOperator(
+      PC_FACTOR_NUMERIC_ZEROPIVOT,
+      dof == 1 ? "The matrix has a zero on its diagonal: give unused points an identity row"
+               : "A diagonal block of the matrix is singular. If this is a saddle-point problem, use "
+                 "-pc_type fieldsplit with gmg on the definite block; else give unused unknowns an identity row");
+}
+
+}  // namespace
+
+Hierarchy::Hierarchy(Operator fine, Settings chosen, Application program)
+    : settings(std::move(chosen)), application(std::move(program)) {
+  require_usable(fine.diagonal(), fine.dof());
+  const Asymmetry asymmetry = restore_symmetry(fine);
+  choose_precision(fine);
+  add_levels(std::move(fine), asymmetry);
+  cycle = plan_cycle(traits, settings);
+  add_solvers();
+}
+
+// With R = P^T, coarse equations are sums of fine ones, which is right only if those are weighted as in the symmetric
+// form.
+Asymmetry Hierarchy::restore_symmetry(Operator &op) {
+  const Asymmetry asymmetry = measure_asymmetry(op);
+  if (!asymmetry.found) return asymmetry;
+  std::optional<std::vector<double>> factors = symmetrising_factors(op);
+  if (!factors) return asymmetry;
+  row_factors = std::move(*factors);
+  rows_scaled = true;
+  op = scaled(op, 1, row_factors.data(), op.format());
+  notes.emplace_back("rows are rescaled, since that restores symmetry");
+  return measure_asymmetry(op);
+}
+
+void Hierarchy::choose_precision(Operator &op) {
+  if (settings.precision == PC_GMG_PRECISION_DOUBLE) return;
+  const double smallest = op.diagonal().smallest;
+  const double largest = op.diagonal().largest;
+  if (std::sqrt(largest) / std::sqrt(smallest) > kSingleRange) {
+    notes.emplace_back("the cycle runs in double, since the diagonal spans too many orders of magnitude for single");
+    op = scaled(op, 1, nullptr, {Storage::Adaptive, op.format().ghost});
+    return;
+  }
+  precision = Precision::Single;
+  if (largest < kSingleRange && smallest > 1 / kSingleRange) return;
+  scale = std::ldexp(1.0, -(std::ilogb(smallest) + std::ilogb(largest)) / 2);
+  op = scaled(op, scale, nullptr, {Storage::Single, op.format().ghost});
+}
+
+void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
+  levels.push_back(std::make_unique<Level>(std::move(fine), precision));
+  for (int index = 0;; ++index) {
+    Level &current = level(index);
+    const Anisotropy anisotropy(current.op);
+    if (index == 0) traits = traits_of(current.op, asymmetry, anisotropy);
+    current.plan = plan_level(current.op, index, anisotropy, traits, settings, application);
+    if (current.plan.coarsest()) return;
+    levels.push_back(std::make_unique<Level>(coarsen(current, settings, application), precision));
+  }
+}
+
+void Hierarchy::add_solvers() {
+  for (int index = 0; index < coarsest(); ++index) level(index).smoother = make_smoother(*this, index);
+  coarsest_solver = std::make_unique<CoarsestSolver>(level(coarsest()).op, traits.constant_null_space,
+                                                     application.prefix + "gmg_coarse_");
+}
+
+// The transposed cycle smooths with A^T, restricts by P^T and interpolates by R^T, with all steps in reverse order.
+std::unique_ptr<Hierarchy> Hierarchy::transposed() const {
+  if (cycle.shape == CycleShape::F || settings.cycle == PC_GMG_CYCLE_FMG)
+    throw Error(PETSC_ERR_SUP, "F-cycles and full multigrid have no transpose here: use -pc_gmg_cycle v or w");
+  std::unique_ptr<Hierarchy> mirror(new Hierarchy());
+  mirror->settings = settings;
+  mirror->application = application;
+  mirror->traits = traits;
+  mirror->cycle = cycle;
+  mirror->precision = precision;
+  mirror->scale = scale;
+  mirror->row_factors = row_factors;
+  mirror->rows_scaled = rows_scaled;
+  mirror->is_transposed = true;
+  for (const auto &original : levels) {
+    Level &copy = *mirror->levels.emplace_back(std::make_unique<Level>(gmg::transposed(original->op), precision));
+    copy.plan = original->plan;
+    std::swap(copy.plan.pre, copy.plan.post);
+    if (original->transfer) copy.transfer = original->transfer->transposed();
+  }
+  mirror->add_solvers();
+  return mirror;
+}
+
+}  // namespace gmg

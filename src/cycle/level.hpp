@@ -1,0 +1,37 @@
+// One grid of the hierarchy.
+#pragma once
+#include "cycle/plan.hpp"
+#include "smooth/smoother.hpp"
+#include "transfer/transfer.hpp"
+
+namespace gmg {
+
+// Its parts refer to each other, so it never moves.
+struct Level {
+  Level(Operator matrix, Precision precision)
+      : op(std::move(matrix)),
+        x(op.layout(), op.dof(), precision),
+        b(op.layout(), op.dof(), precision),
+        residual(op.layout(), op.dof(), precision),
+        pipeline(x, op.shape().radius(),
+                 2 * x.line_bytes() + op.lines().bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {}
+  Level(const Level &) = delete;
+  Level &operator=(const Level &) = delete;
+
+  std::size_t bytes() const {
+    return op.lines().bytes() + x.bytes() + b.bytes() + (smoother ? smoother->bytes() : 0) +
+           (transfer ? transfer->bytes() : 0);
+  }
+
+  Operator op;
+  Field x;
+  Field b;
+  Line residual;
+  Pipeline pipeline;  // all changes to x go through it
+  LevelPlan plan;
+  // The coarsest level has neither.
+  std::unique_ptr<Smoother> smoother;
+  std::unique_ptr<Transfer> transfer;
+};
+
+}  // namespace gmg

@@ -1,0 +1,114 @@
+#include "cycle/linear_cycle.hpp"
+
+#include <cmath>
+
+namespace gmg {
+namespace {
+
+// An automatic W-cycle doubles its visits only where the grid has shrunk by this factor, which bounds its cost.
+constexpr double kShrinkagePerRevisit = 3;
+
+// Adds the stage that restricts the residual; the residual at points of parity `solved` is known to vanish.
+void add_restriction(Level &level, int solved) {
+  level.transfer->start_restriction();
+  level.pipeline.add({Stage::ReadsNeighbours, [&level, solved](int j, int k) {
+                        for (int run = 0; run < 2; ++run)
+                          if (((level.op.layout().first(run) + j + k) & 1) != solved)
+                            level.op.residual(j, k, run, level.x, level.b, level.residual.data());
+                        level.transfer->restrict_line(j, k, level.residual.data(), solved);
+                      }});
+}
+
+// What a cycle costs, by running it with steps that only count.
+class WorkCounter : public CycleSteps {
+ public:
+  WorkCounter(const Hierarchy &hierarchy, const CycleSteps &steps) : hierarchy_(hierarchy), steps_(steps) {}
+  int coarsest() const override { return steps_.coarsest(); }
+  bool revisits(int index) const override { return steps_.revisits(index); }
+  void descend(int index, bool /*fresh*/) override {
+    const Level &level = hierarchy_.level(index);
+    const double sweeps = (level.plan.pre + level.plan.post) * level.smoother->work();
+    work += level.op.partition().points() *
+            ((sweeps + 1) * level.op.shape().size() + level.transfer->work() * level.op.dof());
+  }
+  void ascend(int /*index*/) override {}
+  void solve_coarsest(bool /*fresh*/) override {}
+
+  double work = 0;
+
+ private:
+  const Hierarchy &hierarchy_;
+  const CycleSteps &steps_;
+};
+
+}  // namespace
+
+LinearCycle::LinearCycle(Hierarchy &hierarchy) : hierarchy_(hierarchy), revisits_(hierarchy.levels.size()) {
+  double last = hierarchy.level(0).op.partition().points();
+  for (int index = 1; index < hierarchy.coarsest(); ++index) {
+    const double points = hierarchy.level(index).op.partition().points();
+    revisits_[index] = hierarchy.settings.cycle != PC_GMG_CYCLE_AUTO || points * kShrinkagePerRevisit <= last;
+    if (revisits_[index]) last = points;
+  }
+}
+
+void LinearCycle::descend(int index, bool fresh) {
+  Level &level = hierarchy_.level(index);
+  if (fresh) level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
+  const bool reversed = hierarchy_.is_transposed && !hierarchy_.settings.reverse_post;
+  level.smoother->smooth(level.pipeline, level.b, {level.plan.pre, reversed, fresh});
+  add_restriction(level, level.plan.pre > 0 ? level.smoother->solved_parity(reversed) : kNoParity);
+  level.pipeline.flush();
+  level.transfer->finish_restriction(hierarchy_.level(index + 1).b);
+}
+
+void LinearCycle::ascend(int index) {
+  Level &level = hierarchy_.level(index);
+  Level &coarse = hierarchy_.level(index + 1);
+  coarse.pipeline.flush();
+  level.transfer->start_interpolation(coarse.x);
+  const bool reversed = hierarchy_.is_transposed || hierarchy_.settings.reverse_post;
+  const int overwritten = level.plan.post > 0 ? level.smoother->solved_parity(!reversed) : kNoParity;
+  level.pipeline.add({Stage::Writes, [&level, overwritten](int j, int k) {
+                        level.transfer->interpolate_line(j, k, level.x, overwritten);
+                      }});
+  level.smoother->smooth(level.pipeline, level.b, {level.plan.post, reversed, false});
+}
+
+void LinearCycle::solve_coarsest(bool /*fresh*/) { hierarchy_.coarsest_solver->solve(hierarchy_.level(coarsest())); }
+
+// In single precision, the power of two that brings the right-hand side's largest entry near 1.
+double LinearCycle::normalisation(const Scalar *b) const {
+  if (hierarchy_.precision == Precision::Double) return 1;
+  const Operator &op = hierarchy_.level(0).op;
+  const double largest =
+      reduced(op.partition().comm(), MPI_MAX, setup_kernels().largest(op.box().count() * op.dof(), b));
+  return std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
+}
+
+void LinearCycle::apply(const Scalar *b, Scalar *x) {
+  Level &top = hierarchy_.level(0);
+  const std::vector<double> &factors = hierarchy_.row_factors;
+  const auto times = [](double factor, Scalar value) { return factor * value; };
+  if (hierarchy_.rows_scaled && !hierarchy_.is_transposed) {
+    scaled_rhs_.resize(factors.size());
+    std::transform(factors.begin(), factors.end(), b, scaled_rhs_.begin(), times);
+    b = scaled_rhs_.data();
+  }
+  const double inward = normalisation(b);
+  const double outward = hierarchy_.scale / inward;
+  top.pipeline.add({Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }});
+  run_cycle(*this, hierarchy_.cycle.shape, 0, true);
+  top.pipeline.add({Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }});
+  top.pipeline.flush();
+  if (hierarchy_.rows_scaled && hierarchy_.is_transposed) std::transform(factors.begin(), factors.end(), x, x, times);
+}
+
+double LinearCycle::work_units() const {
+  WorkCounter counter(hierarchy_, *this);
+  run_cycle(counter, hierarchy_.cycle.shape, 0, true);
+  const Operator &op = hierarchy_.level(0).op;
+  return counter.work / (op.partition().points() * op.shape().size());
+}
+
+}  // namespace gmg

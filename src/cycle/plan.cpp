@@ -1,0 +1,131 @@
+#include "cycle/plan.hpp"
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+constexpr int kCoarsestPoints = 32;
+constexpr int kThinnestBox = 4;
+constexpr int kFewestUnknownsPerRank = 1000;
+constexpr double kStrongSkewness = 0.75;
+constexpr double kStrongPeclet = 50;
+
+bool rows_sum_to_zero(const Operator &op) {
+  bool zero = true;
+  std::vector<bool> checked(op.lines().distinct_lines() + 1);
+  op.box().for_lines([&](int j, int k) {
+    if (!zero || checked[op.lines().id(j, k)]) return;
+    checked[op.lines().id(j, k)] = true;
+    for (int i = op.box().begin[0]; i < op.box().end[0] && zero; ++i)
+      zero = op.lines().value({i, j, k}, 0) == Scalar{} || op.uncoupled({i, j, k}, 0);
+  });
+  return !on_any_rank(op.partition().comm(), !zero);
+}
+
+// A wide stencil cannot be shifted across the seam of a very short periodic axis.
+Axes halvable_axes(const Operator &op) {
+  Axes axes{};
+  for (int d = 0; d < 3; ++d) {
+    const int size = op.partition().size()[d];
+    const int reach = std::max(op.shape().radius()[d], op.format().ghost);
+    axes[d] = size > 1 && !(op.partition().periodic(d) && size % 2 == 1 && reach > 1 && size < 2 * reach);
+  }
+  return axes;
+}
+
+Axes both(const Axes &a, const Axes &b) { return {a[0] && b[0], a[1] && b[1], a[2] && b[2]}; }
+
+void add_reason(LevelPlan &plan, const std::string &reason) {
+  plan.reason += (plan.reason.empty() ? "" : "; ") + reason;
+}
+
+void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotropy, const Settings &settings) {
+  const std::optional<Axes> wanted = settings.coarsened_axes();
+  const Axes halvable = halvable_axes(op);
+  const bool asked_for_lines = settings.smoother == PC_GMG_SMOOTHER_LINE;
+  if (asked_for_lines || settings.smoother == PC_GMG_SMOOTHER_AUTO) {
+    plan.lines = anisotropy.lines_for(wanted, asked_for_lines ? 1 : 0);
+    plan.smoother = plan.lines == Axes{} ? PC_GMG_SMOOTHER_RBGS : PC_GMG_SMOOTHER_LINE;
+    if (plan.smoother != settings.smoother && plan.lines != Axes{})
+      add_reason(plan, "lines, since point relaxation would leave the error rough along an axis to be coarsened");
+  }
+  plan.coarsen = both(halvable, wanted.value_or(anisotropy.smoothed(plan.lines)));
+  if (wanted) return;
+  if (plan.coarsen == Axes{}) plan.coarsen = halvable;
+  const Axes kept = both(halvable, {!plan.coarsen[0], !plan.coarsen[1], !plan.coarsen[2]});
+  if (kept != Axes{}) add_reason(plan, text("semicoarsening, since the coupling along ", axis_names(kept), " is weak"));
+}
+
+void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &settings) {
+  plan.interpolation = settings.interpolation;
+  plan.restriction =
+      settings.restriction == PC_GMG_RESTRICTION_AUTO ? PC_GMG_RESTRICTION_TRANSPOSE : settings.restriction;
+  if (plan.interpolation != PC_GMG_INTERPOLATION_AUTO) return;
+  plan.interpolation =
+      plan.restriction == PC_GMG_RESTRICTION_TRANSPOSE ? PC_GMG_INTERPOLATION_OPERATOR : PC_GMG_INTERPOLATION_LINEAR;
+  if (traits.high_order) {
+    plan.interpolation = PC_GMG_INTERPOLATION_CUBIC;
+    add_reason(plan, "cubic, since the equation is of fourth order");
+  }
+}
+
+}  // namespace
+
+Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy) {
+  const Point &size = op.partition().size();
+  return {asymmetry, 2 * asymmetry.mean * *std::max_element(size.begin(), size.end()), anisotropy.skewness(),
+          anisotropy.high_order(), op.dof() == 1 && !asymmetry.keeps_columns && rows_sum_to_zero(op)};
+}
+
+LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,
+                     const Settings &settings, const Application & /*application*/) {
+  LevelPlan plan;
+  if (settings.levels ? level + 1 == *settings.levels : op.partition().points() <= kCoarsestPoints) return plan;
+  plan.smoother = settings.smoother;
+  choose_axes(plan, op, anisotropy, settings);
+  if (plan.coarsest() && settings.levels)
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("This grid has room for ", level + 1, " levels, not ", *settings.levels,
+                                               ": lower -pc_gmg_levels, or leave it out"));
+  choose_transfers(plan, traits, settings);
+  const int sweeps = 2;
+  plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
+  plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);
+  return plan;
+}
+
+CyclePlan plan_cycle(const Traits &traits, const Settings &settings) {
+  if (settings.cycle == PC_GMG_CYCLE_W) return {CycleShape::W, ""};
+  if (settings.cycle == PC_GMG_CYCLE_F) return {CycleShape::F, ""};
+  if (settings.cycle != PC_GMG_CYCLE_AUTO) return {};
+  if (traits.peclet > kStrongPeclet) return {CycleShape::W, "convection dominates"};
+  if (traits.skewness > kStrongSkewness) return {CycleShape::W, "the anisotropy is askew to the grid"};
+  return {};
+}
+
+Format format_for(const Settings &settings, int width, bool single) {
+  const bool maybe_cubic = settings.interpolation == PC_GMG_INTERPOLATION_CUBIC ||
+                           (settings.interpolation == PC_GMG_INTERPOLATION_AUTO && width > 1);
+  const bool maybe_linear = settings.interpolation == PC_GMG_INTERPOLATION_LINEAR ||
+                            settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE ||
+                            settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE;
+  return {single ? Storage::SingleIfSafe : Storage::Adaptive, maybe_cubic ? 4 : maybe_linear ? 2 : 1};
+}
+
+Partition gathered(const Partition &image, int dof) {
+  Partition partition = image;
+  for (int width = kThinnestBox;; width *= 2) {
+    for (int d = 0; d < 3; ++d) partition = partition.joined(d, width);
+    if (partition.ranks() == 1 || partition.points() * dof >= kFewestUnknownsPerRank * partition.ranks())
+      return partition;
+  }
+}
+
+std::string axis_names(const Axes &axes) {
+  std::string names;
+  for (int d = 0; d < 3; ++d)
+    if (axes[d]) names += "xyz"[d];
+  return names;
+}
+
+}  // namespace gmg

@@ -1,0 +1,54 @@
+// The automatic choices: from the user's settings and the properties of the operator, what each level does.
+#pragma once
+#include "coarsen/anisotropy.hpp"
+#include "coarsen/symmetry.hpp"
+#include "cycle/cycle.hpp"
+#include "cycle/settings.hpp"
+
+namespace gmg {
+
+// Properties of the finest operator, which hold for the whole hierarchy.
+struct Traits {
+  Asymmetry asymmetry;
+  double peclet = 0;  // over the whole domain
+  double skewness = 0;
+  bool high_order = false;
+  bool constant_null_space = false;
+};
+
+// Collective.
+Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy);
+
+struct LevelPlan {
+  Axes coarsen{};  // none on the coarsest level
+  PCGMGSmoother smoother = PC_GMG_SMOOTHER_RBGS;
+  Axes lines{};
+  int pre = 0;
+  int post = 0;
+  PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_OPERATOR;
+  PCGMGRestriction restriction = PC_GMG_RESTRICTION_TRANSPOSE;
+  std::string reason;  // for what departs from the plain method
+
+  bool coarsest() const { return coarsen == Axes{}; }
+  Point factor() const { return {coarsen[0] ? 2 : 1, coarsen[1] ? 2 : 1, coarsen[2] ? 2 : 1}; }
+};
+
+LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,
+                     const Settings &settings, const Application &application);
+
+struct CyclePlan {
+  CycleShape shape = CycleShape::V;
+  std::string reason;
+};
+
+CyclePlan plan_cycle(const Traits &traits, const Settings &settings);
+
+// How the levels store their operators. `width` is that of the finest stencil, or a bound on it.
+Format format_for(const Settings &settings, int width, bool single);
+
+// The ownership of a coarse level whose points would lie on `image`: thin or small boxes are joined.
+Partition gathered(const Partition &image, int dof);
+
+std::string axis_names(const Axes &axes);
+
+}  // namespace gmg

@@ -1,0 +1,41 @@
+// What the user asked for. An empty optional means "automatic".
+#pragma once
+#include <petscgmg/pc.h>
+
+#include <optional>
+#include <string>
+
+#include "cycle/smoothing_settings.hpp"
+#include "grid/box.hpp"
+
+namespace gmg {
+
+struct Settings : SmoothingSettings {
+  std::optional<int> levels;
+  PCGMGCycle cycle = PC_GMG_CYCLE_AUTO;
+  PCGMGSmoother smoother = PC_GMG_SMOOTHER_AUTO;
+  std::optional<int> pre;
+  std::optional<int> post;
+  std::optional<double> omega;
+  PCGMGCoarseOperator coarse_operator = PC_GMG_COARSE_OPERATOR_GALERKIN;
+  PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_AUTO;
+  PCGMGRestriction restriction = PC_GMG_RESTRICTION_AUTO;
+  std::string coarsen = "auto";
+  PCGMGPrecision precision = PC_GMG_PRECISION_DOUBLE;
+
+  std::optional<Axes> coarsened_axes() const {
+    if (coarsen == "auto") return std::nullopt;
+    const auto has = [&](char axis) { return coarsen == "full" || coarsen.find(axis) != std::string::npos; };
+    return Axes{has('x'), has('y'), has('z')};
+  }
+};
+
+// What the program tells us beside its matrix.
+struct Application {
+  int dimension = 1;
+  bool cell_centred = false;
+  bool has_null_space = false;
+  std::string prefix;  // of the PC's options
+};
+
+}  // namespace gmg

@@ -1,0 +1,48 @@
+// Typed access to the options of a setfromoptions method.
+#pragma once
+#include <array>
+#include <optional>
+#include <string>
+
+#include "petsc/versions.hpp"
+
+namespace gmg {
+
+// Each function lists an option in -help, and returns its value, or `current` if it is absent.
+class OptionReader {
+ public:
+  explicit OptionReader(OptionItems items) : PetscOptionsObject(items) {}
+
+  template <class Enum>
+  Enum choice(const char *name, const char *help, const char *setter, const char *const *names, Enum current) const {
+    auto value = static_cast<PetscEnum>(current);
+    check(PetscOptionsEnum(name, help, setter, names, value, &value, nullptr));
+    return static_cast<Enum>(value);
+  }
+  PetscInt count(const char *name, const char *help, const char *setter, std::optional<int> current) const {
+    PetscInt value = current.value_or(PETSC_DECIDE);
+    check(PetscOptionsInt(name, help, setter, value, &value, nullptr));
+    return value;
+  }
+  PetscReal real(const char *name, const char *help, const char *setter, std::optional<double> current) const {
+    PetscReal value = current.value_or(PETSC_DECIDE);
+    check(PetscOptionsReal(name, help, setter, value, &value, nullptr));
+    return value;
+  }
+  bool flag(const char *name, const char *help, const char *setter, bool current) const {
+    PetscBool value = current ? PETSC_TRUE : PETSC_FALSE;
+    check(PetscOptionsBool(name, help, setter, value, &value, nullptr));
+    return value == PETSC_TRUE;
+  }
+  std::string word(const char *name, const char *help, const char *setter, const std::string &current) const {
+    std::array<char, 64> value{};
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsString(name, help, setter, current.c_str(), value.data(), value.size(), &given));
+    return given == PETSC_TRUE ? value.data() : current;
+  }
+
+ private:
+  OptionItems PetscOptionsObject;  // the name that PETSc's macros expect
+};
+
+}  // namespace gmg

@@ -1,0 +1,170 @@
+// The methods of PCGMG, which also serve as a PCSHELL's callbacks.
+#include "petsc/pc_gmg.hpp"
+
+#include <petsc/private/pcimpl.h>
+
+#include "petsc/boundary.hpp"
+#include "petsc/pc_input.hpp"
+
+namespace gmg {
+namespace {
+
+constexpr const char *kStateName = "PCGMG_State";
+
+// The failure is the PC's reason, from which SNES and TS can recover. The cause is printed, since a reason cannot carry
+// it.
+void record_failure(PC pc, Preconditioner &state, const UnsuitableOperator &fault, bool seen_before) {
+  if (pc->erroriffailure == PETSC_TRUE) throw Error(PETSC_ERR_NOT_CONVERGED, fault.what());
+  pc->failedreason = pc->failedreasonrank = fault.reason();
+  state.failure = fault.what();
+  if (!seen_before)
+    check(PetscFPrintf(PetscObjectComm(as_object(pc)), PETSC_STDERR, "PCGMG failed. %s.\n", fault.what()));
+}
+
+PetscErrorCode set_up(PC pc) {
+  return guarded([&] {
+    Preconditioner &state = preconditioner_of(pc);
+    const BufferRecycling recycling;
+    const std::string last_failure = std::exchange(state.failure, "");
+    state.transposed.reset();
+    state.forward.reset();
+    pc->failedreason = pc->failedreasonrank = PC_NOERROR;
+    DM da = find_grid(pc);
+    if (state.comm.get() == MPI_COMM_NULL) state.comm = Communicator::subset(PetscObjectComm(as_object(pc)), true);
+    try {
+      state.forward = std::make_unique<Multigrid>(std::make_unique<Hierarchy>(
+          read_operator(pc->pmat, da, state.comm.get(), state.settings), state.settings, describe_application(pc, da)));
+    } catch (const UnsuitableOperator &fault) {
+      record_failure(pc, state, fault, last_failure == fault.what());
+    }
+  });
+}
+
+void apply_cycle(PC pc, Multigrid *multigrid, Vec b, Vec x) {
+  if (multigrid != nullptr) return multigrid->cycle.apply(VecReader(b).data(), VecWriter(x).data());
+  if (pc->failedreason == PC_NOERROR)
+    throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                "The last set-up of gmg ended in an error: remove its cause and set the operators again");
+  flag_as_failed(x);
+}
+
+PetscErrorCode apply(PC pc, Vec b, Vec x) {
+  return guarded([&] { apply_cycle(pc, preconditioner_of(pc).forward.get(), b, x); });
+}
+
+PetscErrorCode apply_transpose(PC pc, Vec b, Vec x) {
+  return guarded([&] {
+    Preconditioner &state = preconditioner_of(pc);
+    if (state.forward && !state.transposed)
+      state.transposed = std::make_unique<Multigrid>(state.forward->hierarchy->transposed());
+    apply_cycle(pc, state.transposed.get(), b, x);
+  });
+}
+
+// A cycle is bound by its own vectors' traffic, so columns gain nothing from going together.
+PetscErrorCode apply_to_columns(PC pc, Mat rhs, Mat solutions) {
+  return guarded([&] {
+    PetscInt columns = 0;
+    check(MatGetSize(rhs, nullptr, &columns));
+    for (PetscInt column = 0; column < columns; ++column) {
+      Vec b = nullptr;
+      Vec x = nullptr;
+      check(MatDenseGetColumnVecRead(rhs, column, &b));
+      check(MatDenseGetColumnVecWrite(solutions, column, &x));
+      const PetscErrorCode outcome = apply(pc, b, x);
+      check(MatDenseRestoreColumnVecWrite(solutions, column, &x));
+      check(MatDenseRestoreColumnVecRead(rhs, column, &b));
+      check(outcome);
+    }
+  });
+}
+
+PetscErrorCode reset(PC pc) {
+  return guarded([&] {
+    Preconditioner &state = preconditioner_of(pc);
+    state.transposed.reset();
+    state.forward.reset();
+    state.failure.clear();
+  });
+}
+
+PetscErrorCode destroy(PC pc) {
+  return guarded([&] {
+    const std::unique_ptr<Preconditioner> state(find_preconditioner(pc));
+    check(PetscObjectCompose(as_object(pc), kStateName, nullptr));
+  });
+}
+
+// The state hangs on the PC by name, since a shell's data and context are not ours.
+void attach_state(PC pc) {
+  auto state = std::make_unique<Preconditioner>();
+  Handle<PetscContainer, PetscContainerDestroy> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.out()));
+  check(PetscObjectCompose(as_object(pc), kStateName, as_object(container.get())));
+  check(PetscContainerSetPointer(container, state.release()));
+  pc->ops->setfromoptions = set_from_options;
+  pc->ops->reset = reset;
+}
+
+PetscErrorCode create(PC pc) {
+  return guarded([&] {
+    attach_state(pc);
+    pc->ops->setup = set_up;
+    pc->ops->apply = apply;
+    pc->ops->applytranspose = apply_transpose;
+    pc->ops->matapply = apply_to_columns;
+    pc->ops->view = view;
+    pc->ops->destroy = destroy;
+  });
+}
+
+// For a shell, whose program may have called KSPSetFromOptions() before it made the shell.
+PetscErrorCode read_options(PC pc) {
+  PetscFunctionBegin;
+  PetscObjectOptionsBegin(as_object(pc));
+  PetscCall(set_from_options(pc, PetscOptionsObject));
+  PetscOptionsEnd();
+  PetscFunctionReturn(static_cast<PetscErrorCode>(0));
+}
+
+}  // namespace
+
+void register_pc() { check(PCRegister(PCGMG, create)); }
+
+Preconditioner *find_preconditioner(PC pc) {
+  if (pc == nullptr) throw Error(PETSC_ERR_ARG_NULL, "The PC is null: create it first");
+  PetscObject container = nullptr;
+  void *state = nullptr;
+  check(PetscObjectQuery(as_object(pc), kStateName, &container));
+  if (container != nullptr) check(PetscContainerGetPointer(reinterpret_cast<PetscContainer>(container), &state));
+  return static_cast<Preconditioner *>(state);
+}
+
+Preconditioner &preconditioner_of(PC pc) {
+  Preconditioner *state = find_preconditioner(pc);
+  if (state == nullptr)
+    throw Error(PETSC_ERR_ARG_WRONG, "This PC is not gmg: call PCSetType(pc, PCGMG) or PCGMGSetShell(pc) first");
+  return *state;
+}
+
+void invalidate(PC pc) { pc->setupcalled = PETSC_FALSE; }
+
+}  // namespace gmg
+
+PetscErrorCode PCGMGSetShell(PC pc) {
+  using gmg::check;
+  return gmg::guarded([&] {
+    // Going through another type discards whatever the shell was before.
+    check(PCSetType(pc, PCNONE));
+    check(PCSetType(pc, PCSHELL));
+    gmg::attach_state(pc);
+    check(PCShellSetName(pc, PCGMG));
+    check(PCShellSetSetUp(pc, gmg::set_up));
+    check(PCShellSetApply(pc, gmg::apply));
+    check(PCShellSetApplyTranspose(pc, gmg::apply_transpose));
+    check(PCShellSetMatApply(pc, gmg::apply_to_columns));
+    check(PCShellSetView(pc, gmg::view));
+    check(PCShellSetDestroy(pc, gmg::destroy));
+    check(gmg::read_options(pc));
+  });
+}
