@@ -56,3 +56,8 @@ foreach(source ${sources})
     add_example(${source} ${stem})
   endif()
 endforeach()
+
+if(gmg_have_matplotlib AND NOT GMG_PETSC_USE_COMPLEX)
+  gmg_add_test(plot ${GMG_PYTHON} -B ${PROJECT_SOURCE_DIR}/tests/plot_test.py ${MPIEXEC_EXECUTABLE}
+               $<TARGET_FILE:example_poisson>)
+endif()
