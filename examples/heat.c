@@ -18,13 +18,14 @@ static PetscReal Solution(const Point *point, PetscReal t) {
 static PetscReal AtStart(const Point *point) { return Solution(point, 0); }
 static PetscReal AtEnd(const Point *point) { return Solution(point, end_time); }
 
-static PetscErrorCode Integrate(Mat laplacian, Vec u, PetscReal *step) {
+static PetscErrorCode Integrate(DM da, Mat laplacian, Vec u, PetscReal *step) {
   TS ts;
   KSP ksp;
   PetscInt steps, iterations;
 
   PetscFunctionBeginUser;
   PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
+  PetscCall(TSSetDM(ts, da));
   PetscCall(TSSetProblemType(ts, TS_LINEAR));
   PetscCall(TSSetType(ts, TSCN));
   PetscCall(TSSetRHSFunction(ts, NULL, TSComputeRHSFunctionLinear, NULL));
@@ -60,7 +61,7 @@ int main(int argc, char **argv) {
   PetscCall(CreateField(da, AtStart, &u));
   PetscCall(CreateField(da, AtEnd, &exact));
 
-  PetscCall(Integrate(laplacian, u, &step));
+  PetscCall(Integrate(da, laplacian, u, &step));
   PetscCall(ViewSolution(da, u, "temperature"));
   PetscCall(MaxDifference(u, exact, &error));
   // To leading order the two modes are out by 2.3 h² and 490 dt² together.
