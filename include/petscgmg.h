@@ -3,6 +3,7 @@
 #define PETSCGMG_H
 
 #include <petscgmg/export.h>
+#include <petscgmg/levels.h>
 #include <petscgmg/mat.h>
 #include <petscgmg/pc.h>
 #include <petscgmg/snes.h>

@@ -78,7 +78,8 @@ PETSCGMG_EXTERN PetscErrorCode PCGMGGetInterpolation(PC pc, PCGMGInterpolation *
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetRestriction(PC pc, PCGMGRestriction restriction);
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetRestriction(PC pc, PCGMGRestriction *restriction);
 
-/* -pc_gmg_coarsen: "auto", "full", or axes such as "xz". The PC owns the string that the getter returns. */
+/* -pc_gmg_coarsen: "auto", "full", axes such as "xz", or "dmda" for the DMDA's refinement factors.
+   The PC owns the string that the getter returns. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetCoarsen(PC pc, const char axes[]);
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetCoarsen(PC pc, const char *axes[]);
 

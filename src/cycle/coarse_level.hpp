@@ -1,10 +1,10 @@
 // Builds the transfer and the coarse operator that a level's plan names.
 #pragma once
-#include "cycle/level.hpp"
+#include "cycle/hierarchy.hpp"
 
 namespace gmg {
 
-// Gives the level its transfer, and returns the next coarser operator. Collective.
-Operator coarsen(Level &level, const Settings &settings, const Application &application);
+// Gives the hierarchy's last level its transfer, and returns the next coarser operator. Collective.
+Operator coarsen_last_level(Hierarchy &hierarchy);
 
 }  // namespace gmg

@@ -34,14 +34,33 @@ Hierarchy::Hierarchy(Operator fine, Settings chosen, Application program)
   choose_precision(fine);
   add_levels(std::move(fine), asymmetry);
   cycle = plan_cycle(traits, settings);
+  review_choices();
   add_solvers();
+}
+
+void Hierarchy::review_choices() {
+  if (settings.restriction == PC_GMG_RESTRICTION_INJECTION && settings.smoother == PC_GMG_SMOOTHER_RBGS)
+    warnings.emplace_back(
+        "Injection does not work with red-black smoothing, which leaves the whole residual on one colour: use "
+        "-pc_gmg_restriction half or full");
+  if (!settings.transfers.empty() && settings.transfers.rbegin()->first >= coarsest())
+    warnings.push_back(
+        text("A transfer callback is unused, since level ", coarsest(), " is the coarsest: raise -pc_gmg_levels"));
+  if (!settings.operators.empty() && settings.operators.rbegin()->first > coarsest())
+    warnings.push_back(
+        text("An operator callback is unused, since level ", coarsest(), " is the coarsest: raise -pc_gmg_levels"));
+  if (settings.fmg_rhs == PC_GMG_FMG_RHS_REDISCRETIZE && !application.grids)
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "A rediscretised right-hand side belongs to a rediscretised operator: add -pc_gmg_coarse_operator "
+                "rediscretize");
 }
 
 // With R = P^T, coarse equations are sums of fine ones, which is right only if those are weighted as in the symmetric
 // form.
 Asymmetry Hierarchy::restore_symmetry(Operator &op) {
   const Asymmetry asymmetry = measure_asymmetry(op);
-  if (!asymmetry.found) return asymmetry;
+  // A user's own transfers and operators are made for the rows as they are.
+  if (!asymmetry.found || !settings.transfers.empty() || !settings.operators.empty()) return asymmetry;
   std::optional<std::vector<double>> factors = symmetrising_factors(op);
   if (!factors) return asymmetry;
   row_factors = std::move(*factors);
@@ -74,7 +93,7 @@ void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
     if (index == 0) traits = traits_of(current.op, asymmetry, anisotropy);
     current.plan = plan_level(current.op, index, anisotropy, traits, settings, application);
     if (current.plan.coarsest()) return;
-    levels.push_back(std::make_unique<Level>(coarsen(current, settings, application), precision));
+    levels.push_back(std::make_unique<Level>(coarsen_last_level(*this), precision));
   }
 }
 

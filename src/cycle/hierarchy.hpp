@@ -1,5 +1,6 @@
 // The levels of the linear solver, and their set-up.
 #pragma once
+#include "coarsen/rediscretisation.hpp"
 #include "cycle/coarsest_solver.hpp"
 #include "cycle/level.hpp"
 
@@ -35,8 +36,10 @@ struct Hierarchy {
   std::vector<double> row_factors;  // a natural array; empty if rows_scaled is false
   bool rows_scaled = false;
   bool is_transposed = false;
-  std::vector<std::string> notes;  // on what was done to the operator, and why
+  std::vector<std::string> notes;     // on what was done to the operator, and why
+  std::vector<std::string> warnings;  // on choices of the user's that will not work well
   std::vector<std::unique_ptr<Level>> levels;
+  std::vector<Rediscretisation> rediscretisations;  // of levels 1, 2, ...
   std::unique_ptr<CoarsestSolver> coarsest_solver;
 
  private:
@@ -45,6 +48,7 @@ struct Hierarchy {
   void choose_precision(Operator &op);
   void add_levels(Operator fine, const Asymmetry &asymmetry);
   void add_solvers();
+  void review_choices();
 };
 
 }  // namespace gmg

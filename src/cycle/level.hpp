@@ -18,6 +18,19 @@ struct Level {
   Level(const Level &) = delete;
   Level &operator=(const Level &) = delete;
 
+  // Runs the pending stages, and restricts the residual, which is known to vanish at points of parity `solved`.
+  void restrict_residual(int solved, Field &coarse_b) {
+    transfer->start_restriction();
+    pipeline.add({Stage::ReadsNeighbours, [this, solved](int j, int k) {
+                    for (int run = 0; run < 2; ++run)
+                      if (((op.layout().first(run) + j + k) & 1) != solved)
+                        op.residual(j, k, run, x, b, residual.data());
+                    transfer->restrict_line(j, k, residual.data(), solved);
+                  }});
+    pipeline.flush();
+    transfer->finish_restriction(coarse_b);
+  }
+
   std::size_t bytes() const {
     return op.lines().bytes() + x.bytes() + b.bytes() + (smoother ? smoother->bytes() : 0) +
            (transfer ? transfer->bytes() : 0);

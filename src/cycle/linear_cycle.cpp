@@ -8,17 +8,6 @@ namespace {
 // An automatic W-cycle doubles its visits only where the grid has shrunk by this factor, which bounds its cost.
 constexpr double kShrinkagePerRevisit = 3;
 
-// Adds the stage that restricts the residual; the residual at points of parity `solved` is known to vanish.
-void add_restriction(Level &level, int solved) {
-  level.transfer->start_restriction();
-  level.pipeline.add({Stage::ReadsNeighbours, [&level, solved](int j, int k) {
-                        for (int run = 0; run < 2; ++run)
-                          if (((level.op.layout().first(run) + j + k) & 1) != solved)
-                            level.op.residual(j, k, run, level.x, level.b, level.residual.data());
-                        level.transfer->restrict_line(j, k, level.residual.data(), solved);
-                      }});
-}
-
 // What a cycle costs, by running it with steps that only count.
 class WorkCounter : public CycleSteps {
  public:
@@ -50,6 +39,7 @@ LinearCycle::LinearCycle(Hierarchy &hierarchy) : hierarchy_(hierarchy), revisits
     revisits_[index] = hierarchy.settings.cycle != PC_GMG_CYCLE_AUTO || points * kShrinkagePerRevisit <= last;
     if (revisits_[index]) last = points;
   }
+  if (hierarchy.settings.cycle == PC_GMG_CYCLE_FMG) full_.emplace(hierarchy);
 }
 
 void LinearCycle::descend(int index, bool fresh) {
@@ -57,9 +47,8 @@ void LinearCycle::descend(int index, bool fresh) {
   if (fresh) level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
   const bool reversed = hierarchy_.is_transposed && !hierarchy_.settings.reverse_post;
   level.smoother->smooth(level.pipeline, level.b, {level.plan.pre, reversed, fresh});
-  add_restriction(level, level.plan.pre > 0 ? level.smoother->solved_parity(reversed) : kNoParity);
-  level.pipeline.flush();
-  level.transfer->finish_restriction(hierarchy_.level(index + 1).b);
+  level.restrict_residual(level.plan.pre > 0 ? level.smoother->solved_parity(reversed) : kNoParity,
+                          hierarchy_.level(index + 1).b);
 }
 
 void LinearCycle::ascend(int index) {
@@ -88,6 +77,7 @@ double LinearCycle::normalisation(const Scalar *b) const {
 
 void LinearCycle::apply(const Scalar *b, Scalar *x) {
   Level &top = hierarchy_.level(0);
+  const Scalar *const given = b;
   const std::vector<double> &factors = hierarchy_.row_factors;
   const auto times = [](double factor, Scalar value) { return factor * value; };
   if (hierarchy_.rows_scaled && !hierarchy_.is_transposed) {
@@ -98,7 +88,13 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
   const double inward = normalisation(b);
   const double outward = hierarchy_.scale / inward;
   top.pipeline.add({Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }});
-  run_cycle(*this, hierarchy_.cycle.shape, 0, true);
+  if (full_) {
+    full_->pose_problems(given, inward);
+    run_full_multigrid(*this, hierarchy_.cycle.shape, hierarchy_.settings.fmg_cycles,
+                       [&](int index) { full_->start(index); });
+  } else {
+    run_cycle(*this, hierarchy_.cycle.shape, 0, true);
+  }
   top.pipeline.add({Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }});
   top.pipeline.flush();
   if (hierarchy_.rows_scaled && hierarchy_.is_transposed) std::transform(factors.begin(), factors.end(), x, x, times);
@@ -106,7 +102,11 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
 
 double LinearCycle::work_units() const {
   WorkCounter counter(hierarchy_, *this);
-  run_cycle(counter, hierarchy_.cycle.shape, 0, true);
+  if (full_) {
+    run_full_multigrid(counter, hierarchy_.cycle.shape, hierarchy_.settings.fmg_cycles, [](int /*index*/) {});
+  } else {
+    run_cycle(counter, hierarchy_.cycle.shape, 0, true);
+  }
   const Operator &op = hierarchy_.level(0).op;
   return counter.work / (op.partition().points() * op.shape().size());
 }

@@ -1,5 +1,6 @@
 // One cycle of the linear solver.
 #pragma once
+#include "cycle/full_multigrid.hpp"
 #include "cycle/hierarchy.hpp"
 
 namespace gmg {
@@ -27,6 +28,7 @@ class LinearCycle : public CycleSteps {
 
   Hierarchy &hierarchy_;
   std::vector<bool> revisits_;
+  std::optional<FullMultigrid> full_;
   std::vector<Scalar> scaled_rhs_;
 };
 

@@ -1,5 +1,6 @@
 #include "cycle/plan.hpp"
 
+#include "coarsen/rediscretisation.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -40,8 +41,20 @@ void add_reason(LevelPlan &plan, const std::string &reason) {
   plan.reason += (plan.reason.empty() ? "" : "; ") + reason;
 }
 
-void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotropy, const Settings &settings) {
-  const std::optional<Axes> wanted = settings.coarsened_axes();
+// The axes that the user wants coarsened. One who supplies a level's parts can expect all of them.
+std::optional<Axes> wanted_axes(const Settings &settings, const Application &application, int level) {
+  const std::string &name = settings.coarsen;
+  const bool supplied = settings.transfers.count(level) + settings.operators.count(level + 1) > 0;
+  if (name == "auto" && !supplied) return std::nullopt;
+  Axes axes{};
+  for (int d = 0; d < 3; ++d)
+    axes[d] = name == "dmda" ? application.refinement[d] > 1
+                             : name == "auto" || name == "full" || name.find("xyz"[d]) != std::string::npos;
+  return axes;
+}
+
+void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotropy, const Settings &settings,
+                 const std::optional<Axes> &wanted) {
   const Axes halvable = halvable_axes(op);
   const bool asked_for_lines = settings.smoother == PC_GMG_SMOOTHER_LINE;
   if (asked_for_lines || settings.smoother == PC_GMG_SMOOTHER_AUTO) {
@@ -57,16 +70,39 @@ void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotro
   if (kept != Axes{}) add_reason(plan, text("semicoarsening, since the coupling along ", axis_names(kept), " is weak"));
 }
 
-void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &settings) {
+void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &settings, const Application &application) {
+  const bool halving = *std::max_element(plan.factor.begin(), plan.factor.end()) <= 2;
   plan.interpolation = settings.interpolation;
   plan.restriction =
       settings.restriction == PC_GMG_RESTRICTION_AUTO ? PC_GMG_RESTRICTION_TRANSPOSE : settings.restriction;
-  if (plan.interpolation != PC_GMG_INTERPOLATION_AUTO) return;
-  plan.interpolation =
-      plan.restriction == PC_GMG_RESTRICTION_TRANSPOSE ? PC_GMG_INTERPOLATION_OPERATOR : PC_GMG_INTERPOLATION_LINEAR;
-  if (traits.high_order) {
-    plan.interpolation = PC_GMG_INTERPOLATION_CUBIC;
-    add_reason(plan, "cubic, since the equation is of fourth order");
+  if (plan.interpolation == PC_GMG_INTERPOLATION_AUTO) {
+    const bool follows_operator = plan.restriction == PC_GMG_RESTRICTION_TRANSPOSE && halving && !plan.rediscretised;
+    plan.interpolation = follows_operator ? PC_GMG_INTERPOLATION_OPERATOR : PC_GMG_INTERPOLATION_LINEAR;
+    if (traits.high_order) {
+      plan.interpolation = PC_GMG_INTERPOLATION_CUBIC;
+      add_reason(plan, "cubic, since the equation is of fourth order");
+    }
+  }
+  const bool by_operator = plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR;
+  const bool pointwise =
+      plan.restriction == PC_GMG_RESTRICTION_HALF || plan.restriction == PC_GMG_RESTRICTION_INJECTION;
+  plan.cells = application.cell_centred && !by_operator;
+  const auto refuse_if = [](bool senseless, const char *message) {
+    if (senseless) throw Error(PETSC_ERR_ARG_INCOMP, message);
+  };
+  refuse_if(
+      !halving && (by_operator || plan.restriction == PC_GMG_RESTRICTION_HALF),
+      "Operator-dependent interpolation and half weighting exist for a coarsening factor of 2 only: use linear or "
+      "cubic interpolation with full weighting, or -pc_gmg_coarsen full");
+  refuse_if(by_operator && plan.rediscretised && application.cell_centred,
+            "Operator-dependent interpolation keeps every other cell centre, which is not where the program's coarse "
+            "cells have theirs: use -pc_gmg_interpolation linear, or Galerkin operators");
+  refuse_if(pointwise && plan.cells,
+            "Half weighting and injection need coarse points that are fine points, which cell centres are not: use "
+            "-pc_gmg_restriction full");
+  if (plan.restriction == PC_GMG_RESTRICTION_INJECTION && settings.smoother == PC_GMG_SMOOTHER_AUTO) {
+    plan.smoother = PC_GMG_SMOOTHER_JACOBI;
+    add_reason(plan, "Jacobi, since injection misreads the residual that a smoother with colours leaves");
   }
 }
 
@@ -79,15 +115,22 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
 }
 
 LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,
-                     const Settings &settings, const Application & /*application*/) {
+                     const Settings &settings, const Application &application) {
   LevelPlan plan;
   if (settings.levels ? level + 1 == *settings.levels : op.partition().points() <= kCoarsestPoints) return plan;
   plan.smoother = settings.smoother;
-  choose_axes(plan, op, anisotropy, settings);
+  choose_axes(plan, op, anisotropy, settings, wanted_axes(settings, application, level));
+  for (int d = 0; d < 3; ++d)
+    if (plan.coarsen[d]) plan.factor[d] = settings.coarsen == "dmda" ? application.refinement[d] : 2;
   if (plan.coarsest() && settings.levels)
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("This grid has room for ", level + 1, " levels, not ", *settings.levels,
                                                ": lower -pc_gmg_levels, or leave it out"));
-  choose_transfers(plan, traits, settings);
+  plan.user_transfer = settings.transfers.count(level) > 0;
+  if (application.grids && application.grids->count() == level + 1 && settings.operators.count(level + 1) == 0) {
+    plan.rediscretised = application.grids->can_coarsen(plan.factor);
+    if (!plan.rediscretised) add_reason(plan, "Galerkin from here on, since DMDA cannot coarsen this grid");
+  }
+  choose_transfers(plan, traits, settings, application);
   const int sweeps = 2;
   plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
   plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);

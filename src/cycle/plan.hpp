@@ -21,6 +21,10 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
 
 struct LevelPlan {
   Axes coarsen{};  // none on the coarsest level
+  Point factor{1, 1, 1};
+  bool cells = false;  // coarse points lie amid their fine points, and not on the first
+  bool rediscretised = false;
+  bool user_transfer = false;
   PCGMGSmoother smoother = PC_GMG_SMOOTHER_RBGS;
   Axes lines{};
   int pre = 0;
@@ -30,7 +34,6 @@ struct LevelPlan {
   std::string reason;  // for what departs from the plain method
 
   bool coarsest() const { return coarsen == Axes{}; }
-  Point factor() const { return {coarsen[0] ? 2 : 1, coarsen[1] ? 2 : 1, coarsen[2] ? 2 : 1}; }
 };
 
 LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,

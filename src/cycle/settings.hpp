@@ -2,15 +2,19 @@
 #pragma once
 #include <petscgmg/pc.h>
 
+#include <memory>
 #include <optional>
 #include <string>
 
+#include "cycle/level_settings.hpp"
 #include "cycle/smoothing_settings.hpp"
 #include "grid/box.hpp"
 
 namespace gmg {
 
-struct Settings : SmoothingSettings {
+class ProgramGrids;
+
+struct Settings : SmoothingSettings, LevelSettings {
   std::optional<int> levels;
   PCGMGCycle cycle = PC_GMG_CYCLE_AUTO;
   PCGMGSmoother smoother = PC_GMG_SMOOTHER_AUTO;
@@ -22,20 +26,15 @@ struct Settings : SmoothingSettings {
   PCGMGRestriction restriction = PC_GMG_RESTRICTION_AUTO;
   std::string coarsen = "auto";
   PCGMGPrecision precision = PC_GMG_PRECISION_DOUBLE;
-
-  std::optional<Axes> coarsened_axes() const {
-    if (coarsen == "auto") return std::nullopt;
-    const auto has = [&](char axis) { return coarsen == "full" || coarsen.find(axis) != std::string::npos; };
-    return Axes{has('x'), has('y'), has('z')};
-  }
 };
 
 // What the program tells us beside its matrix.
 struct Application {
   int dimension = 1;
   bool cell_centred = false;
-  bool has_null_space = false;
-  std::string prefix;  // of the PC's options
+  Point refinement{2, 2, 2};
+  std::shared_ptr<ProgramGrids> grids;  // if it is to rediscretise
+  std::string prefix;                   // of the PC's options
 };
 
 }  // namespace gmg

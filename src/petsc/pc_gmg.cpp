@@ -11,31 +11,37 @@ namespace {
 
 constexpr const char *kStateName = "PCGMG_State";
 
-// The failure is the PC's reason, from which SNES and TS can recover. The cause is printed, since a reason cannot carry
+void warn_once(PC pc, Preconditioner &state, const std::string &message) {
+  if (state.warned.insert(message).second)
+    check(PetscFPrintf(PetscObjectComm(as_object(pc)), PETSC_STDERR, "PCGMG: %s.\n", message.c_str()));
+}
+
+// The failure is the PC's reason, from which SNES and TS can recover. The cause is printed, as a reason cannot carry
 // it.
-void record_failure(PC pc, Preconditioner &state, const UnsuitableOperator &fault, bool seen_before) {
+void record_failure(PC pc, Preconditioner &state, const UnsuitableOperator &fault) {
   if (pc->erroriffailure == PETSC_TRUE) throw Error(PETSC_ERR_NOT_CONVERGED, fault.what());
   pc->failedreason = pc->failedreasonrank = fault.reason();
   state.failure = fault.what();
-  if (!seen_before)
-    check(PetscFPrintf(PetscObjectComm(as_object(pc)), PETSC_STDERR, "PCGMG failed. %s.\n", fault.what()));
+  warn_once(pc, state, state.failure);
 }
 
 PetscErrorCode set_up(PC pc) {
   return guarded([&] {
     Preconditioner &state = preconditioner_of(pc);
     const BufferRecycling recycling;
-    const std::string last_failure = std::exchange(state.failure, "");
+    state.failure.clear();
     state.transposed.reset();
     state.forward.reset();
     pc->failedreason = pc->failedreasonrank = PC_NOERROR;
     DM da = find_grid(pc);
     if (state.comm.get() == MPI_COMM_NULL) state.comm = Communicator::subset(PetscObjectComm(as_object(pc)), true);
+    const Application application = describe_application(pc, da, state.comm.get(), state.settings);
     try {
       state.forward = std::make_unique<Multigrid>(std::make_unique<Hierarchy>(
-          read_operator(pc->pmat, da, state.comm.get(), state.settings), state.settings, describe_application(pc, da)));
+          read_operator(pc->pmat, da, state.comm.get(), format_for(da, state.settings)), state.settings, application));
+      for (const std::string &warning : state.forward->hierarchy->warnings) warn_once(pc, state, warning);
     } catch (const UnsuitableOperator &fault) {
-      record_failure(pc, state, fault, last_failure == fault.what());
+      record_failure(pc, state, fault);
     }
   });
 }

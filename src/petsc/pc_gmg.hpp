@@ -1,5 +1,7 @@
 // The state behind a PC of type gmg, or behind a PCSHELL that was made one.
 #pragma once
+#include <set>
+
 #include "cycle/linear_cycle.hpp"
 #include "petsc/versions.hpp"
 
@@ -9,10 +11,14 @@ void register_pc();
 
 // A hierarchy with its cycle.
 struct Multigrid {
-  explicit Multigrid(std::unique_ptr<Hierarchy> levels) : hierarchy(std::move(levels)), cycle(*hierarchy) {}
+  explicit Multigrid(std::unique_ptr<Hierarchy> levels) : hierarchy(std::move(levels)), cycle(*hierarchy) {
+    for (const auto &level : hierarchy->levels)
+      grids.push_back({level->op.partition(), level->op.dof(), hierarchy->application.dimension});
+  }
 
   std::unique_ptr<Hierarchy> hierarchy;
   LinearCycle cycle;
+  std::vector<PCGMGGridData> grids;
 };
 
 struct Preconditioner {
@@ -20,7 +26,8 @@ struct Preconditioner {
   Communicator comm;                      // our own, so that our messages meet no others
   std::unique_ptr<Multigrid> forward;     // null before the set-up, and after one that failed
   std::unique_ptr<Multigrid> transposed;  // built when first applied
-  std::string failure;                    // why the last set-up failed
+  std::set<std::string> warned;
+  std::string failure;  // why the last set-up failed
 };
 
 // Null for other PCs.
@@ -39,6 +46,7 @@ extern const char *const kCoarseOperatorNames[];
 extern const char *const kInterpolationNames[];
 extern const char *const kRestrictionNames[];
 extern const char *const kPrecisionNames[];
+extern const char *const kFMGRHSNames[];
 
 // In pc_view.cpp.
 PetscErrorCode view(PC pc, PetscViewer viewer);

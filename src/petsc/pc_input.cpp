@@ -1,6 +1,7 @@
 #include "petsc/pc_input.hpp"
 
 #include "cycle/plan.hpp"
+#include "petsc/pc_program_grids.hpp"
 #include "petsc/stencil_matrix.hpp"
 #include "stencil/probing.hpp"
 #include "support/handle.hpp"
@@ -68,26 +69,41 @@ DM find_grid(PC pc) {
   return nullptr;
 }
 
-Application describe_application(PC pc, DM da) {
+Application describe_application(PC pc, DM da, MPI_Comm comm, const Settings &settings) {
   PetscInt dimension = 0;
   DMDAInterpolationType centring = DMDA_Q1;
-  Mat pmat = nullptr;
-  MatNullSpace null_space = nullptr;
+  std::array<PetscInt, 3> refinement{};
   const char *prefix = nullptr;
   check(DMGetDimension(da, &dimension));
   check(DMDAGetInterpolationType(da, &centring));
-  check(PCGetOperators(pc, nullptr, &pmat));
-  check(MatGetNullSpace(pmat, &null_space));
+  check(DMDAGetRefinementFactor(da, refinement.data(), &refinement[1], &refinement[2]));
   check(PCGetOptionsPrefix(pc, &prefix));
-  return {static_cast<int>(dimension), centring == DMDA_Q0, null_space != nullptr, prefix != nullptr ? prefix : ""};
+  Application application;
+  application.dimension = static_cast<int>(dimension);
+  application.cell_centred = centring == DMDA_Q0;
+  std::copy(refinement.begin(), refinement.end(), application.refinement.begin());
+  application.prefix = prefix != nullptr ? prefix : "";
+  if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)
+    application.grids = program_grids(da, comm, settings.fmg_rhs == PC_GMG_FMG_RHS_REDISCRETIZE);
+  if (settings.coarsen.find_first_not_of("xyz") == std::string::npos &&
+      settings.coarsen.find_first_of(&"xyz"[dimension]) != std::string::npos)
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("-pc_gmg_coarsen ", settings.coarsen, " names an axis that a ",
+                                               dimension, "D grid lacks: leave that axis out"));
+  return application;
 }
 
-Operator read_operator(Mat matrix, DM da, MPI_Comm comm, const Settings &settings) {
+Format format_for(DM da, const Settings &settings) {
+  PetscInt width = 0;
+  check(DMDAGetStencilWidth(da, &width));
+  return format_for(settings, static_cast<int>(width), settings.precision == PC_GMG_PRECISION_SINGLE);
+}
+
+Operator read_operator(Mat matrix, DM da, MPI_Comm comm, Format format) {
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(da, &info));
   const MatrixGrid grid{Partition(da, comm), static_cast<int>(info.dof),
                         std::clamp(static_cast<int>(info.sw), 1, kWidestStencil)};
-  const Format format = format_for(settings, grid.width, settings.precision == PC_GMG_PRECISION_SINGLE);
+
   if (const std::optional<StencilMatrixView> stencil = view_stencil_matrix(matrix);
       stencil && info.sw <= kWidestStencil)
     return read_lines({stencil->entries, stencil->line, stencil->line_id}, grid, format);

@@ -17,6 +17,8 @@ const char *const kRestrictionNames[] = {
     "auto", "transpose", "full", "half", "injection", "PCGMGRestriction", "PC_GMG_RESTRICTION_", nullptr};
 const char *const kPrecisionNames[] = {"double", "single", "PCGMGPrecision", "PC_GMG_PRECISION_", nullptr};
 
+const char *const kFMGRHSNames[] = {"restrict", "rediscretize", "PCGMGFMGRHS", "PC_GMG_FMG_RHS_", nullptr};
+
 namespace {
 
 void read_settings(PC pc, const OptionReader &read) {
@@ -24,6 +26,10 @@ void read_settings(PC pc, const OptionReader &read) {
   check(PCGMGSetLevels(pc,
                        read.count("-pc_gmg_levels", "Number of grids (-1: automatic)", "PCGMGSetLevels", now.levels)));
   check(PCGMGSetCycle(pc, read.choice("-pc_gmg_cycle", "Cycle", "PCGMGSetCycle", kCycleNames, now.cycle)));
+  check(PCGMGSetFMGCycles(pc, read.count("-pc_gmg_fmg_cycles", "Cycles on each level of full multigrid",
+                                         "PCGMGSetFMGCycles", now.fmg_cycles)));
+  check(PCGMGSetFMGRHS(pc, read.choice("-pc_gmg_fmg_rhs", "Source of its coarse right-hand sides", "PCGMGSetFMGRHS",
+                                       kFMGRHSNames, now.fmg_rhs)));
   check(PCGMGSetSmoother(
       pc, read.choice("-pc_gmg_smoother", "Smoother", "PCGMGSetSmoother", kSmootherNames, now.smoother)));
   const PetscInt pre =
@@ -37,7 +43,7 @@ void read_settings(PC pc, const OptionReader &read) {
                                               "PCGMGSetInterpolation", kInterpolationNames, now.interpolation)));
   check(PCGMGSetRestriction(pc, read.choice("-pc_gmg_restriction", "Restriction of residuals", "PCGMGSetRestriction",
                                             kRestrictionNames, now.restriction)));
-  check(PCGMGSetCoarsen(pc, read.word("-pc_gmg_coarsen", "Axes to coarsen: auto, full, or letters such as xz",
+  check(PCGMGSetCoarsen(pc, read.word("-pc_gmg_coarsen", "Axes to coarsen: auto, full, dmda, or letters such as xz",
                                       "PCGMGSetCoarsen", now.coarsen)
                                 .c_str()));
   check(PCGMGSetPrecision(pc, read.choice("-pc_gmg_precision", "Precision of the cycle's vectors", "PCGMGSetPrecision",

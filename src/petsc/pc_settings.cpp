@@ -73,9 +73,10 @@ PetscErrorCode PCGMGGetRestriction(PC pc, PCGMGRestriction *restriction) {
 PetscErrorCode PCGMGSetCoarsen(PC pc, const char axes[]) {
   return set_setting(pc, &Settings::coarsen, [&] {
     std::string value = axes != nullptr ? axes : "";
-    if (value != "auto" && value != "full" && (value.empty() || value.find_first_not_of("xyz") != std::string::npos))
+    if (value != "auto" && value != "full" && value != "dmda" &&
+        (value.empty() || value.find_first_not_of("xyz") != std::string::npos))
       throw gmg::Error(PETSC_ERR_ARG_UNKNOWN_TYPE,
-                       gmg::text("-pc_gmg_coarsen cannot be '", value, "': give auto, full, or axes such as xz"));
+                       gmg::text("-pc_gmg_coarsen cannot be '", value, "': give auto, full, dmda, or axes such as xz"));
     return value;
   });
 }

@@ -23,7 +23,8 @@ std::string settings_line(const Settings &settings) {
               ", omega ", or_auto(settings.omega), ", coarse_operator ", kCoarseOperatorNames[settings.coarse_operator],
               ", interpolation ", kInterpolationNames[settings.interpolation], ", restriction ",
               kRestrictionNames[settings.restriction], ", coarsen ", settings.coarsen, ", precision ",
-              kPrecisionNames[settings.precision]);
+              kPrecisionNames[settings.precision], ", fmg_cycles ", settings.fmg_cycles, ", fmg_rhs ",
+              kFMGRHSNames[settings.fmg_rhs]);
 }
 
 // Collective.
@@ -38,11 +39,16 @@ void describe_level(const Hierarchy &hierarchy, int index, std::vector<std::stri
                        ", ranks ", partition.ranks(), ", stencil ", level.op.shape().points(), " points, memory ",
                        memory(bytes)));
   if (plan.coarsest()) return lines.push_back("  solver " + hierarchy.coarsest_solver->description());
+  const std::string transfers = plan.user_transfer ? "transfers from the user"
+                                                   : text("interpolation ", kInterpolationNames[plan.interpolation],
+                                                          ", restriction ", kRestrictionNames[plan.restriction]);
+  const char *coarse_operator = hierarchy.settings.operators.count(index + 1) > 0 ? "from the user"
+                                : plan.rediscretised                              ? "rediscretized"
+                                                                                  : "galerkin";
   lines.push_back(text("  smoother ", kSmootherNames[plan.smoother],
                        plan.smoother == PC_GMG_SMOOTHER_LINE ? " along " + axis_names(plan.lines) : "",
                        level.smoother->details(), " (", plan.pre, ",", plan.post, "), coarsens ",
-                       axis_names(plan.coarsen), ", interpolation ", kInterpolationNames[plan.interpolation],
-                       ", restriction ", kRestrictionNames[plan.restriction]));
+                       axis_names(plan.coarsen), ", ", transfers, ", coarse operator ", coarse_operator));
   if (!plan.reason.empty()) lines.push_back("  chosen: " + plan.reason);
 }
 
@@ -53,7 +59,8 @@ std::vector<std::string> describe(const Preconditioner &state) {
     return lines;
   }
   const Hierarchy &hierarchy = *state.forward->hierarchy;
-  lines.push_back(text("VWF"[static_cast<int>(hierarchy.cycle.shape)], "-cycle",
+  lines.push_back(text(state.settings.cycle == PC_GMG_CYCLE_FMG ? "full multigrid with the " : "",
+                       "VWF"[static_cast<int>(hierarchy.cycle.shape)], "-cycle",
                        hierarchy.cycle.reason.empty() ? "" : " (since " + hierarchy.cycle.reason + ")", " on ",
                        hierarchy.levels.size(), " levels, costing ", std::fixed, std::setprecision(1),
                        state.forward->cycle.work_units(), " work units; ", instruction_set(), " kernels"));
