@@ -13,7 +13,7 @@ struct Alternate {
 };
 
 template <class T>
-void copy(Alternate<T> from, Alternate<T> to, std::ptrdiff_t count) {
+void assign(Alternate<T> from, Alternate<T> to, std::ptrdiff_t count) {
   for (std::ptrdiff_t m = 0; m < count; ++m) to.values[m * to.step] = from.values[m * from.step];
 }
 
@@ -63,7 +63,8 @@ void Redistribution::move(const Field &from, const std::vector<Overlap> &sent, F
     for (const Overlap &part : sent) {
       T *next = part.rank == rank_ ? nullptr : reinterpret_cast<T *>(messages_.to(part.rank, bytes(part)));
       for_alternates(part.box, components, [&](const Point &first, int c, int count) {
-        copy(alternate<T>(from, first, c), next == nullptr ? alternate<T>(to, first, c) : Alternate<T>{next, 1}, count);
+        assign(alternate<T>(from, first, c), next == nullptr ? alternate<T>(to, first, c) : Alternate<T>{next, 1},
+               count);
         if (next != nullptr) next += count;
       });
     }
