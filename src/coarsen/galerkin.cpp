@@ -4,6 +4,8 @@
 // Which terms exist is worked out once. Each sum then runs along a whole coarse line, with unit stride.
 #include "coarsen/galerkin.hpp"
 
+#include <optional>
+
 namespace gmg {
 namespace {
 
@@ -198,7 +200,9 @@ class GalerkinLines {
 
 Operator galerkin_product(const Weights &restriction, const Operator &op, const Weights &interpolation,
                           const Coarsening &coarsening, Format format) {
-  GalerkinLines lines(restriction, op, interpolation, coarsening);
+  std::optional<Weights> widened;
+  if (coarsening.spills != Axes{}) widened.emplace(interpolation.widened(coarsening));
+  GalerkinLines lines(restriction, op, widened ? *widened : interpolation, coarsening);
   Operator coarse(coarsening.image.partition(), lines.shape(), format);
   coarse.build([&](int j, int k, LineMemo &memo) { lines.describe(j, k, memo); },
                [&](int j, int k, Scalar *rows) { lines.compute(j, k, coarse, rows); });

@@ -73,8 +73,14 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
 
 void Pipeline::run_shells(const std::vector<Box> &interiors) {
   const Box &box = x_.layout().box();
+  const Partition &partition = x_.layout().partition();
+  // Lines of one class do meet at the seam of a periodic axis that is no multiple of their period.
+  const auto apart = [&](const LineClass &a, const LineClass &b, int axis) {
+    const bool seam = partition.periodic(axis) && partition.size()[axis] % a.period[axis] != 0;
+    return !halo_.linked(axis) || (same_class(a, b, axis) && !seam);
+  };
   const auto alike = [&](const LineClass &a, const LineClass &b) {
-    return !split_in_x_ && (!halo_.linked(1) || same_class(a, b, 1)) && (!halo_.linked(2) || same_class(a, b, 2));
+    return !split_in_x_ && apart(a, b, 1) && apart(a, b, 2);
   };
   for (std::size_t s = 0; s < stages_.size(); ++s) {
     const Stage &stage = stages_[s];

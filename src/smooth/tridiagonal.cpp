@@ -138,9 +138,10 @@ std::vector<Scalar> TridiagonalSystems::interface_values(const std::vector<Scala
   return z;
 }
 
-void TridiagonalSystems::solve(Buffer &workspace, const Visit &fill, const Visit &use) {
+void TridiagonalSystems::solve(Buffer &workspace, const Visit &fill, const Visit &use, bool fill_first) {
   const bool coupled = chain_.coupled();
-  std::ptrdiff_t needed = coupled ? values_ : 0;
+  const bool held = coupled || fill_first;
+  std::ptrdiff_t needed = held ? values_ : 0;
   for (const Batch &batch : batches_)
     needed = std::max(needed, std::ptrdiff_t{batch.length} * batch.lanes + Layout::kSlack);
   if (workspace.size() < static_cast<std::size_t>(needed * size_of(precision_)))
@@ -149,10 +150,10 @@ void TridiagonalSystems::solve(Buffer &workspace, const Visit &fill, const Visit
   std::vector<Scalar> ends;
   for (int b = 0; b < static_cast<int>(batches_.size()); ++b) {
     const Batch &batch = batches_[b];
-    std::byte *values = element(workspace.data(), coupled ? batch.first_value : 0, precision_);
+    std::byte *values = element(workspace.data(), held ? batch.first_value : 0, precision_);
     fill(b, values);
     kernel.solve_tridiagonal(interior_of(batch, batch.factors.data(), precision_), values);
-    if (!coupled) use(b, values);
+    if (!held) use(b, values);
     const std::ptrdiff_t last = std::ptrdiff_t{batch.length - 1} * batch.lanes;
     for (std::ptrdiff_t lane = 0; coupled && lane < batch.lanes; ++lane) {
       const Scalar before = last > 0 ? value_at(values, last - batch.lanes + lane, precision_) : Scalar{};
@@ -160,6 +161,8 @@ void TridiagonalSystems::solve(Buffer &workspace, const Visit &fill, const Visit
       ends.push_back(last > 0 ? value_at(values, lane, precision_) : Scalar{});
     }
   }
+  for (int b = 0; held && !coupled && b < static_cast<int>(batches_.size()); ++b)
+    use(b, element(workspace.data(), batches_[b].first_value, precision_));
   if (!coupled) return;
 
   const std::vector<Scalar> z = interface_values(ends);

@@ -48,9 +48,9 @@ class TridiagonalSystems {
   void finish();
 
   // Calls fill(batch, values) for the right-hand sides and use(batch, values) with the solutions. Collective over the
-  // chain. `workspace` is grown as needed.
+  // chain. `workspace` is grown as needed. With `fill_first`, no batch is used before all are filled.
   using Visit = std::function<void(int batch, std::byte *values)>;
-  void solve(Buffer &workspace, const Visit &fill, const Visit &use);
+  void solve(Buffer &workspace, const Visit &fill, const Visit &use, bool fill_first = false);
   std::size_t bytes() const;
 
  private:

@@ -142,7 +142,8 @@ void Zebra::relax(Step &step, Field &x, const Field &b, bool from_zero) {
         for (int m = 0; m < count; ++m) to[m] += weight * from[m * piece.step];
       }
     };
-    step.systems.solve(workspace_, fill, use);
+    // A wide stencil joins lines of one colour. They must see each other's old values, or the sweep has no adjoint.
+    step.systems.solve(workspace_, fill, use, op_.shape().width() > 1);
   });
 }
 

@@ -1,15 +1,33 @@
 #include "transfer/weights.hpp"
 
+#include <set>
+
 namespace gmg {
 namespace {
 
+bool odd_period(const Partition &partition, int axis) {
+  return partition.periodic(axis) && partition.size()[axis] % 2 == 1;
+}
+
+// Whether the stencil reaches, over a seam, the outermost weight of a coarse point, which the shift moves out of the
+// support.
+Axes spilling_axes(const Operator &fine, const Point &factor, const Box &support) {
+  Axes spills{};
+  for (int d = 0; d < 3; ++d) {
+    const bool even_support = support.begin[d] % 2 == 0 || (support.end[d] - 1) % 2 == 0;
+    spills[d] = factor[d] == 2 && odd_period(fine.partition(), d) && fine.shape().radius()[d] > (even_support ? 0 : 1);
+  }
+  return spills;
+}
+
 // The image's ghosts must cover the coarse stencil, and every coarse point that reaches an owned fine point.
-Point image_ghosts(const Operator &fine, const Point &factor, const Box &support) {
+Point image_ghosts(const Operator &fine, const Point &factor, const Box &support, const Axes &spills) {
   Point ghost = fine.shape().radius();
   for (int d = 0; d < 3; ++d) {
     const int low = -support.begin[d];
     const int high = support.end[d] - 1;
-    if (factor[d] == 2) ghost[d] = std::max((low + high + ghost[d]) / 2, (std::max(low, high) + 1) / 2);
+    if (factor[d] == 2)
+      ghost[d] = std::max((low + high + ghost[d] + (spills[d] ? 1 : 0)) / 2, (std::max(low, high) + 1) / 2);
   }
   return ghost;
 }
@@ -18,12 +36,12 @@ Point image_ghosts(const Operator &fine, const Point &factor, const Box &support
 
 Coarsening::Coarsening(const Operator &fine_operator, const Point &factors, const Box &support)
     : factor(factors),
+      spills(spilling_axes(fine_operator, factors, support)),
       fine(fine_operator.layout()),
-      image(fine.partition().coarsened(factors), image_ghosts(fine_operator, factors, support), factors[0] == 1) {}
+      image(fine.partition().coarsened(factors), image_ghosts(fine_operator, factors, support, spills),
+            factors[0] == 1) {}
 
-bool Coarsening::has_seam(int axis) const {
-  return factor[axis] == 2 && fine.partition().periodic(axis) && fine.partition().size()[axis] % 2 == 1;
-}
+bool Coarsening::has_seam(int axis) const { return factor[axis] == 2 && odd_period(fine.partition(), axis); }
 
 bool Coarsening::crosses_seam(int axis, int coarse_index, int offset) const {
   const int index = 2 * coarse_index + offset;
@@ -63,6 +81,26 @@ void Weights::build(const Coarsening &coarsening, const std::function<void(int, 
     }
     return sources;
   });
+}
+
+Weights Weights::widened(const Coarsening &coarsening) const {
+  const Axes &spills = coarsening.spills;
+  const Box shifts = Box{{0, 0, 0}, {1, 1, 1}}.grown({spills[0] ? 1 : 0, spills[1] ? 1 : 0, spills[2] ? 1 : 0});
+  std::set<Point> points;
+  for (const Point &offset : offsets) shifts.for_points([&](const Point &shift) { points.insert(offset + shift); });
+  const int count = static_cast<int>(offsets.size());
+  Weights wide(coarsening, {points.begin(), points.end()}, lines.slots() / count, lines.storage());
+  const Layout &image = coarsening.image;
+  const Line own(image, lines.slots());
+  wide.build(
+      coarsening, [&](int j, int k, LineMemo &memo) { memo.add(lines.id(j, k)); },
+      [&](int j, int k, Scalar *values) {
+        lines.load(j, k, own.scalars());
+        for (int from = 0; from < lines.slots(); ++from)
+          std::copy_n(own.scalars() + from * image.row(), image.row(),
+                      values + wide.slot(from / count, wide.find(offsets[from % count])) * image.row());
+      });
+  return wide;
 }
 
 }  // namespace gmg

@@ -19,6 +19,7 @@ struct Coarsening {
   bool crosses_seam(int axis, int coarse_index, int offset) const;
 
   Point factor;
+  Axes spills;  // seams over which the Galerkin product needs Weights::widened()
   Layout fine;
   Layout image;
 };
@@ -33,6 +34,8 @@ struct Weights {
   // Sets all lines as Operator::build does, then the ghosts. Collective over neighbours.
   void build(const Coarsening &coarsening, const std::function<void(int, int, LineMemo &)> &describe,
              const std::function<void(int, int, Scalar *)> &compute);
+  // A copy with room for the weights that the shift at a seam moves beyond `offsets`. Collective over neighbours.
+  Weights widened(const Coarsening &coarsening) const;
 
   std::vector<Point> offsets;
   LineStore lines;
