@@ -180,11 +180,7 @@ void fill(DM da, Vec vec, const std::function<PetscScalar(const Point &, int)> &
 }
 
 PetscScalar scalar_noise(const Point &point, std::uint64_t seed) {
-#if defined(PETSC_USE_COMPLEX)
-  return {noise(point, seed), noise(point, ~seed)};
-#else
-  return noise(point, seed);
-#endif
+  return scalar(noise(point, seed), noise(point, ~seed));
 }
 
 void remove_mean(Vec vec) {
@@ -352,6 +348,24 @@ Outcome System::solve(const std::string &options) const {
   const OwnedKSP ksp = solver(options);
   const Options scope(options);  // inner solvers read theirs in the set-up
   return solve(ksp.get());
+}
+
+OwnedMat matrix_free(Mat matrix) {
+  const auto multiply = [](Mat shell, Vec x, Vec y) {
+    Mat inner = nullptr;
+    const PetscErrorCode code = MatShellGetContext(shell, &inner);
+    return code != 0 ? code : MatMult(inner, x, y);
+  };
+  PetscInt rows = 0;
+  DM da = nullptr;
+  OwnedMat shell;
+  check(MatGetLocalSize(matrix, &rows, nullptr));
+  check(MatCreateShell(PetscObjectComm(as_object(matrix)), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, matrix,
+                       shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(+multiply)));
+  check(MatGetDM(matrix, &da));
+  check(MatSetDM(shell, da));
+  return shell;
 }
 
 double norm(Vec vec) {

@@ -19,6 +19,15 @@ using Position = std::array<double, 3>;
 // A number in [-1, 1) that depends on its arguments only, and so not on the rank.
 double noise(const Point &point, std::uint64_t seed);
 
+// The imaginary part counts only if PetscScalar is complex.
+inline PetscScalar scalar(double real, [[maybe_unused]] double imaginary) {
+#if defined(PETSC_USE_COMPLEX)
+  return {real, imaginary};
+#else
+  return real;
+#endif
+}
+
 struct Grid {
   Point size{17, 17, 1};
   int dimension = 0;  // 0: up to the last axis with more than one point
@@ -128,6 +137,9 @@ struct System {
 inline Outcome solve(const Problem &problem, const std::string &options = "", MPI_Comm comm = PETSC_COMM_WORLD) {
   return System(problem, comm).solve(options);
 }
+
+// A MATSHELL that can only multiply by `matrix`, which must outlive it.
+OwnedMat matrix_free(Mat matrix);
 
 double norm(Vec vec);
 // |a - b| / |b|

@@ -1,0 +1,190 @@
+// The vector kernels against plain loops, in every instruction set that this CPU runs.
+// ranks: 1
+#include "stencil/kernels.hpp"
+
+#include <hwy/targets.h>
+
+#include <set>
+
+#include "support/problem.hpp"
+
+namespace gmg::test {
+namespace {
+
+// Lengths on both sides of one vector and of the unrolled loops, for vectors of up to 16 lanes.
+constexpr std::array kCounts{0, 1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 131};
+constexpr int kPitch = 200;
+constexpr int kStart = 37;  // not aligned
+
+// Rows of kPitch random numbers.
+template <class T>
+std::vector<T> random_rows(int rows, int seed) {
+  std::vector<T> values(static_cast<std::size_t>(rows) * kPitch);
+  for (int i = 0; i < rows * kPitch; ++i)
+    values[i] = static_cast<T>(scalar(noise({i, 0, 0}, seed), noise({i, 1, 0}, seed)));
+  return values;
+}
+
+// The `count` elements from kStart on are expected(i), and all others are as they were.
+template <class T>
+void expect_run(const std::vector<T> &after, const std::vector<T> &before, int count,
+                const std::function<Scalar(int)> &expected) {
+  const double tolerance = 200 * std::numeric_limits<decltype(std::abs(T{}))>::epsilon();
+  for (int i = 0; i < static_cast<int>(after.size()); ++i) {
+    const bool inside = i >= kStart && i < kStart + count;
+    ASSERT_LE(std::abs(Scalar(after[i]) - (inside ? expected(i) : Scalar(before[i]))), inside ? tolerance : 0)
+        << "element " << i - kStart << " of " << count;
+  }
+}
+
+template <class V, class C>
+void check_stencil(const Kernels &kernel, int count, int neighbours) {
+  const std::vector<C> a = random_rows<C>(neighbours + 2, 1);
+  const std::vector<V> x = random_rows<V>(neighbours + 1, 2);
+  const std::vector<V> b = random_rows<V>(1, 3);
+  std::vector<std::ptrdiff_t> offsets(neighbours);
+  for (int t = 0; t < neighbours; ++t) offsets[t] = (t + 1) * kPitch + t % 3 - 1;
+  const auto residual = [&](int i) {
+    Scalar sum = Scalar(b[i]) - Scalar(a[i]) * Scalar(x[i]);
+    for (int t = 0; t < neighbours; ++t)
+      sum -= Scalar(a[(t + 1) * kPitch + i]) * (Scalar(x[i + offsets[t]]) - Scalar(x[i]));
+    return sum;
+  };
+  std::vector<V> changed = x;
+  StencilRun run{count, neighbours, offsets.data(), &a[kStart], kPitch, &x[kStart], &b[kStart]};
+  kernel.residual(run, &changed[kStart]);
+  expect_run(changed, x, count, residual);
+
+  const C *inverse = &a[(neighbours + 1) * kPitch];
+  changed = x;
+  run.x = &changed[kStart];
+  kernel.relax(run, inverse + kStart, 0.75, &changed[kStart]);
+  expect_run(changed, x, count, [&](int i) { return Scalar(x[i]) + 0.75 * Scalar(inverse[i]) * residual(i); });
+}
+
+template <class V, class C>
+void check_accumulate(const Kernels &kernel, int count, int terms, bool add) {
+  const std::vector<C> a = random_rows<C>(terms, 4);
+  const std::vector<V> x = random_rows<V>(terms, 5);
+  const std::vector<V> before = random_rows<V>(1, 6);
+  std::vector<Product> products(terms);
+  for (int t = 0; t < terms; ++t) products[t] = {&a[t * kPitch], &x[t * kPitch]};
+  std::vector<V> after = before;
+  kernel.accumulate(count, products.data(), terms, kStart, add, &after[kStart]);
+  expect_run(after, before, count, [&](int i) {
+    Scalar sum = add ? Scalar(before[i]) : Scalar{};
+    for (int t = 0; t < terms; ++t) sum += Scalar(a[t * kPitch + i]) * Scalar(x[t * kPitch + i]);
+    return sum;
+  });
+}
+
+// The right-hand side is L U times a known solution.
+template <class V>
+void check_tridiagonal(const Kernels &kernel, int length, int lanes) {
+  const int count = length * lanes;
+  const std::vector<V> lower = random_rows<V>(1, 7);
+  const std::vector<V> upper = random_rows<V>(1, 8);
+  const std::vector<V> solution = random_rows<V>(1, 9);
+  std::vector<V> inverse = random_rows<V>(1, 10);
+  for (V &value : inverse) value = V(1) / (value + V(3));
+  const auto upper_product = [&](int i) {
+    return Scalar(solution[i]) + (i + lanes < kStart + count ? Scalar(upper[i] * solution[i + lanes]) : Scalar{});
+  };
+  std::vector<V> values = solution;
+  for (int i = kStart; i < kStart + count; ++i)
+    values[i] = static_cast<V>(upper_product(i) / Scalar(inverse[i]) +
+                               (i - lanes >= kStart ? Scalar(lower[i]) * upper_product(i - lanes) : Scalar{}));
+  kernel.solve_tridiagonal({length, lanes, &lower[kStart], &inverse[kStart], &upper[kStart]}, &values[kStart]);
+  expect_run(values, solution, count, [&](int i) { return Scalar(solution[i]); });
+}
+
+template <class V>
+void check_split_and_merge(const Kernels &kernel, int count) {
+  const std::vector<Scalar> natural = random_rows<Scalar>(1, 11);
+  const std::vector<V> before = random_rows<V>(1, 12);
+  std::vector<V> even = before;
+  std::vector<V> odd = before;
+  kernel.split(count, natural.data(), 3, &even[kStart], &odd[kStart]);
+  expect_run(even, before, (count + 1) / 2, [&](int i) { return 3.0 * natural[2 * (i - kStart)]; });
+  expect_run(odd, before, count / 2, [&](int i) { return 3.0 * natural[2 * (i - kStart) + 1]; });
+  std::vector<Scalar> merged = natural;
+  kernel.merge(count, even.data(), odd.data(), 0.5, &merged[kStart]);
+  expect_run(merged, natural, count,
+             [&](int i) { return 0.5 * Scalar(((i - kStart) % 2 == 0 ? even : odd)[(i - kStart) / 2]); });
+}
+
+template <class V, class C>
+void check_kernels(Precision vectors, Precision coefficients) {
+  const Kernels &kernel = kernels(vectors, coefficients);
+  for (const int count : kCounts) {
+    for (const int terms : {0, 1, 6, 26}) {
+      check_stencil<V, C>(kernel, count, terms);
+      for (const bool add : {false, true}) check_accumulate<V, C>(kernel, count, terms, add);
+    }
+    check_split_and_merge<V>(kernel, count);
+  }
+  for (const int length : {0, 1, 2, 4})
+    for (const int lanes : {0, 1, 3, 8, 17, 35}) check_tridiagonal<V>(kernel, length, lanes);
+}
+
+class EachTarget : public ::testing::TestWithParam<std::int64_t> {
+ protected:
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+};
+
+INSTANTIATE_TEST_SUITE_P(Kernels, EachTarget, ::testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto &target) { return std::string(hwy::TargetName(target.param)); });
+
+TEST_P(EachTarget, IsTheOneInUse) { EXPECT_STREQ(instruction_set(), hwy::TargetName(GetParam())); }
+
+TEST_P(EachTarget, Double) { check_kernels<Scalar, Scalar>(Precision::Double, Precision::Double); }
+
+TEST_P(EachTarget, SingleCoefficients) { check_kernels<Scalar, ShortScalar>(Precision::Double, Precision::Single); }
+
+TEST_P(EachTarget, Single) { check_kernels<ShortScalar, ShortScalar>(Precision::Single, Precision::Single); }
+
+TEST_P(EachTarget, ConversionsAndSums) {
+  const std::vector<Scalar> wide = random_rows<Scalar>(3, 1);
+  const std::vector<ShortScalar> narrow = random_rows<ShortScalar>(1, 2);
+  const std::array<const Scalar *, 2> rows{&wide[kPitch + kStart], &wide[2 * kPitch + kStart]};
+  for (const int count : kCounts) {
+    std::vector<ShortScalar> narrowed = narrow;
+    setup_kernels().narrow(count, &wide[kStart], &narrowed[kStart]);
+    expect_run(narrowed, narrow, count, [&](int i) { return wide[i]; });
+    std::vector<Scalar> out = wide;
+    setup_kernels().widen(count, &narrow[kStart], &out[kStart]);
+    expect_run(out, wide, count, [&](int i) { return Scalar(narrow[i]); });
+    setup_kernels().add_rows(count, rows.data(), 2, &out[kStart]);
+    expect_run(out, wide, count, [&](int i) { return wide[kPitch + i] + wide[2 * kPitch + i]; });
+  }
+}
+
+TEST_P(EachTarget, LargestAndHashSeeEveryElementAndNoOther) {
+  for (const int count : kCounts) {
+    std::vector<Scalar> values = random_rows<Scalar>(1, 1);
+    const auto hash = [&] { return setup_kernels().hash(count * sizeof(Scalar), values.data()); };
+    std::set<std::uint64_t> hashes{hash()};
+    values[count] = 100;
+    EXPECT_EQ(hashes.count(hash()), 1U);
+    for (int i = 0; i < count; ++i) {
+      const Scalar old = std::exchange(values[i], -7);
+      EXPECT_EQ(setup_kernels().largest(count, values.data()), 7);
+      EXPECT_TRUE(hashes.insert(hash()).second);
+      values[i] = old;
+    }
+  }
+}
+
+TEST_P(EachTarget, SolvesInEitherPrecision) {
+  Problem problem({70, 13, 9});
+  problem.length = {7, 1.3, 0.9};
+  problem.coefficient = [](const Position &at) { return 1 + at[0] * at[1] + at[2]; };
+  for (const std::string options : {"", "-pc_gmg_precision single", "-pc_gmg_smoother line"}) {
+    const Outcome outcome = solve(problem, options);
+    EXPECT_TRUE(outcome.converged() && outcome.iterations <= 8 && outcome.error < 1e-7) << options << ": " << outcome;
+  }
+}
+
+}  // namespace
+}  // namespace gmg::test
