@@ -6,6 +6,7 @@
 #include <petscgmg/levels.h>
 #include <petscgmg/mat.h>
 #include <petscgmg/pc.h>
+#include <petscgmg/smoothing.h>
 #include <petscgmg/snes.h>
 
 /* Registers every type of the plugin. Call it after PetscInitialize(); -dll_append does it for you. */

@@ -3,6 +3,7 @@
 #include <climits>
 
 #include "stencil/derived_operators.hpp"
+#include "support/option_names.hpp"
 
 namespace gmg {
 namespace {
@@ -24,6 +25,17 @@ PetscInt row_to_pin(const Operator &op, MPI_Comm comm) {
   return reduced(comm, MPI_MIN, candidate ? rank_of(comm) : INT_MAX) == rank_of(comm) ? row : -1;
 }
 
+// PCMG's prefix is read too, if there are options with it. The later prefix wins.
+std::vector<std::string> prefixes_in_use(const std::string &ours) {
+  const std::string theirs = ours.substr(0, ours.rfind("gmg_coarse_")) + "mg_coarse_";
+  if (option_names_after(nullptr, theirs).empty()) return {ours};
+  if (option_names_after(nullptr, ours).empty()) return {theirs};
+  return {theirs, ours};
+}
+
+// Options of a factorisation, such as its package, presume that there is one.
+bool expects_factors(const std::string &prefix) { return !option_names_after(nullptr, prefix + "pc_factor_").empty(); }
+
 }  // namespace
 
 CoarsestSolver::CoarsestSolver(const Operator &op, bool constant_null_space, const std::string &prefix) {
@@ -33,10 +45,18 @@ CoarsestSolver::CoarsestSolver(const Operator &op, bool constant_null_space, con
   try {
     if (partition.active()) set_up(op, constant_null_space, prefix);
   } catch (const PetscFailure &) {
-    complaint = text("The solver of the coarsest grid could not be set up: check the options -", prefix, "*");
+    complaint = text("The solver of the coarsest grid could not be set up: check the options -",
+                     prefixes_in_use(prefix).back(), "*");
   }
   agree(partition.comm(), PETSC_ERR_ARG_WRONG, complaint);
 }
+
+CoarsestSolver::CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_sweeps, int reversed_sweeps)
+    : smoother_(std::move(smoother)),
+      forward_sweeps_(forward_sweeps),
+      reversed_sweeps_(reversed_sweeps),
+      description_(
+          text("relaxation: ", forward_sweeps + reversed_sweeps, " sweeps of the smoother", smoother_->details())) {}
 
 void CoarsestSolver::set_up(const Operator &op, bool constant_null_space, const std::string &prefix) {
   const OwnedMat matrix = as_matrix(op, comm_.get());
@@ -59,23 +79,35 @@ void CoarsestSolver::set_up(const Operator &op, bool constant_null_space, const 
 
   PC pc = nullptr;
   check(KSPCreate(comm_.get(), ksp_.out()));
-  check(KSPSetOptionsPrefix(ksp_, prefix.c_str()));
   check(KSPSetOperators(ksp_, matrix, matrix));
   check(KSPSetType(ksp_, KSPPREONLY));
   check(KSPGetPC(ksp_, &pc));
-  const bool small = op.partition().points() * op.dof() <= kLargestPseudoInverse;
+  const std::vector<std::string> prefixes = prefixes_in_use(prefix);
+  const bool small = op.partition().points() * op.dof() <= kLargestPseudoInverse &&
+                     std::none_of(prefixes.begin(), prefixes.end(), expects_factors);
   check(PCSetType(pc, op.partition().ranks() > 1 ? PCREDUNDANT : small ? PCSVD : PCLU));
   check(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
-  check(KSPSetFromOptions(ksp_));
+  for (const std::string &next : prefixes) {
+    check(KSPSetOptionsPrefix(ksp_, next.c_str()));
+    check(KSPSetFromOptions(ksp_));
+  }
   check(KSPSetUp(ksp_));
   KSPType ksp_type = nullptr;
   PCType pc_type = nullptr;
   check(KSPGetType(ksp_, &ksp_type));
   check(PCGetType(pc, &pc_type));
-  description_ = text("KSP ", ksp_type, " with PC ", pc_type, " (options -", prefix, "*)");
+  description_ = text("KSP ", ksp_type, " with PC ", pc_type, " (options -", prefixes.back(), "*)");
+}
+
+void CoarsestSolver::relax(Level &level) {
+  level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
+  smoother_->smooth(level.pipeline, level.b, {forward_sweeps_, false, true});
+  smoother_->smooth(level.pipeline, level.b, {reversed_sweeps_, true, forward_sweeps_ == 0});
+  level.pipeline.flush();
 }
 
 void CoarsestSolver::solve(Level &level) {
+  if (smoother_) return relax(level);
   level.pipeline.flush();
   if (ksp_.get() == nullptr) return;
   level.b.write(VecWriter(b_).data());

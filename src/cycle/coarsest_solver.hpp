@@ -1,4 +1,4 @@
-// The PETSc solver of the coarsest grid.
+// The solver of the coarsest grid: a KSP, or relaxation.
 #pragma once
 #include "cycle/level.hpp"
 #include "support/communicator.hpp"
@@ -10,17 +10,23 @@ namespace gmg {
 // LU otherwise. A null space of constants is removed by doubling one diagonal entry, which gives a generalised inverse.
 class CoarsestSolver {
  public:
-  // Collective over all ranks.
+  // `prefix` ends in gmg_coarse_. Collective over all ranks.
   CoarsestSolver(const Operator &op, bool constant_null_space, const std::string &prefix);
+  // Relaxes from zero: some sweeps in the smoother's order, then some in the reverse.
+  CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_sweeps, int reversed_sweeps);
 
   // Sets level.x from level.b.
   void solve(Level &level);
-  // The KSP and PC types; known on the first rank.
+  // For the view; known on the first rank.
   const std::string &description() const { return description_; }
 
  private:
   void set_up(const Operator &op, bool constant_null_space, const std::string &prefix);
+  void relax(Level &level);
 
+  std::unique_ptr<Smoother> smoother_;
+  int forward_sweeps_ = 0;
+  int reversed_sweeps_ = 0;
   Communicator comm_;
   OwnedKSP ksp_;
   OwnedVec scale_;

@@ -2,6 +2,7 @@
 #include "petsc/boundary.hpp"
 #include "petsc/option_reader.hpp"
 #include "petsc/pc_gmg.hpp"
+#include "petsc/pc_smoothing.hpp"
 
 namespace gmg {
 
@@ -48,6 +49,7 @@ void read_settings(PC pc, const OptionReader &read) {
                                 .c_str()));
   check(PCGMGSetPrecision(pc, read.choice("-pc_gmg_precision", "Precision of the cycle's vectors", "PCGMGSetPrecision",
                                           kPrecisionNames, now.precision)));
+  read_smoothing_options(pc, read);
 }
 
 }  // namespace

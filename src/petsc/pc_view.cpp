@@ -3,6 +3,7 @@
 
 #include "petsc/boundary.hpp"
 #include "petsc/pc_gmg.hpp"
+#include "petsc/pc_smoothing.hpp"
 
 namespace gmg {
 namespace {
@@ -24,7 +25,7 @@ std::string settings_line(const Settings &settings) {
               ", interpolation ", kInterpolationNames[settings.interpolation], ", restriction ",
               kRestrictionNames[settings.restriction], ", coarsen ", settings.coarsen, ", precision ",
               kPrecisionNames[settings.precision], ", fmg_cycles ", settings.fmg_cycles, ", fmg_rhs ",
-              kFMGRHSNames[settings.fmg_rhs]);
+              kFMGRHSNames[settings.fmg_rhs], describe_smoothing(settings));
 }
 
 // Collective.

@@ -1,0 +1,95 @@
+#include "smooth/downwind.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+// A component of the flow has no say if it is this small against the diagonal, or against the largest component.
+constexpr double kWeakFlow = 1e-3;
+constexpr double kWeakComponent = 0.02;
+// The share of the points with a flow that may be left without a pass.
+constexpr double kUnservedShare = 0.02;
+
+// How many points have each pattern of signs -1, 0, +1 in their flow.
+constexpr Box kPatterns{{-1, -1, -1}, {2, 2, 2}};
+using Census = std::array<double, 27>;
+
+// The slots that couple a component to itself, each with the slot of the opposite offset, or -1.
+std::vector<std::pair<int, int>> mirrored_slots(const Shape &shape) {
+  std::vector<std::pair<int, int>> pairs;
+  for (int slot = 0; slot < shape.size(); ++slot) {
+    const Entry &entry = shape[slot];
+    if (entry.row == entry.column && !entry.central())
+      pairs.emplace_back(slot, shape.find({Point{} - entry.offset, entry.row, entry.row}));
+  }
+  return pairs;
+}
+
+// For u . grad, the first moment of a row of A - A^T is a positive multiple of u. Dirichlet points are left out, since
+// whether their columns were zeroed says nothing of the flow.
+Point signs_of_flow(const Operator &op, const std::vector<std::pair<int, int>> &pairs, const Point &point) {
+  const Shape &shape = op.shape();
+  std::array<double, 3> flow{};
+  for (const auto &[slot, mirror] : pairs) {
+    const Entry &entry = shape[slot];
+    const Point neighbour = point + entry.offset;
+    if (op.uncoupled(point, entry.row) || op.uncoupled(neighbour, entry.row)) continue;
+    const Scalar skew = op.lines().value(point, slot) - (mirror < 0 ? Scalar{} : op.lines().value(neighbour, mirror));
+    const Scalar inverse = op.lines().value(point, shape.size() + entry.row * (op.dof() + 1));
+    const double moment = std::real(skew * inverse) * (mirror < 0 ? 2 : 1);
+    for (int d = 0; d < 3; ++d) flow[d] += entry.offset[d] * moment;
+  }
+  const double largest = std::max({std::abs(flow[0]), std::abs(flow[1]), std::abs(flow[2])});
+  const double least = std::max(kWeakFlow, kWeakComponent * largest);
+  Point signs{};
+  for (int d = 0; d < 3; ++d) signs[d] = flow[d] > least ? 1 : flow[d] < -least ? -1 : 0;
+  return signs;
+}
+
+Census take_census(const Operator &op) {
+  const std::vector<std::pair<int, int>> pairs = mirrored_slots(op.shape());
+  Census census{};
+  op.box().for_points([&](const Point &point) { ++census[kPatterns.index(signs_of_flow(op, pairs, point))]; });
+  census[kPatterns.index({0, 0, 0})] = 0;
+  reduce(op.partition().comm(), MPI_SUM, census.data(), census.size());
+  return census;
+}
+
+// The census without the points whose flow a pass follows.
+Census after_pass(Census census, const Direction &pass) {
+  kPatterns.for_points([&](const Point &signs) {
+    const Point agreement = signs * pass;
+    if (*std::min_element(agreement.begin(), agreement.end()) >= 0) census[kPatterns.index(signs)] = 0;
+  });
+  return census;
+}
+
+double total(const Census &census) { return std::accumulate(census.begin(), census.end(), 0.0); }
+
+}  // namespace
+
+std::vector<Direction> passes_with_the_flow(const Operator &op) {
+  // Neighbours in this list differ along one axis, as the directions along a streamline do.
+  constexpr std::array<Direction, 8> kCorners{
+      {{1, 1, 1}, {-1, 1, 1}, {-1, -1, 1}, {1, -1, 1}, {1, -1, -1}, {-1, -1, -1}, {-1, 1, -1}, {1, 1, -1}}};
+  Census unserved = take_census(op);
+  const double tolerated = kUnservedShare * total(unserved);
+  std::array<bool, kCorners.size()> chosen{};
+  while (total(unserved) > tolerated) {
+    const auto best = std::min_element(kCorners.begin(), kCorners.end(), [&](const Direction &a, const Direction &b) {
+      return total(after_pass(unserved, a)) < total(after_pass(unserved, b));
+    });
+    chosen[best - kCorners.begin()] = true;
+    unserved = after_pass(unserved, *best);
+  }
+  std::vector<Direction> passes;
+  for (std::size_t corner = 0; corner < kCorners.size(); ++corner)
+    if (chosen[corner]) passes.push_back(kCorners[corner]);
+  return passes;
+}
+
+}  // namespace gmg
