@@ -2,6 +2,7 @@
 #ifndef PETSCGMG_H
 #define PETSCGMG_H
 
+#include <petscgmg/analysis.h>
 #include <petscgmg/export.h>
 #include <petscgmg/levels.h>
 #include <petscgmg/mat.h>

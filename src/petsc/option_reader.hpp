@@ -34,6 +34,11 @@ class OptionReader {
     check(PetscOptionsBool(name, help, setter, value, &value, nullptr));
     return value == PETSC_TRUE;
   }
+  bool given(const char *name, const char *help, const char *function) const {
+    PetscBool found = PETSC_FALSE;
+    check(PetscOptionsName(name, help, function, &found));
+    return found == PETSC_TRUE;
+  }
   std::string word(const char *name, const char *help, const char *setter, const std::string &current) const {
     std::array<char, 64> value{};
     PetscBool given = PETSC_FALSE;

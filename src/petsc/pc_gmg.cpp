@@ -43,6 +43,7 @@ PetscErrorCode set_up(PC pc) {
     } catch (const UnsuitableOperator &fault) {
       record_failure(pc, state, fault);
     }
+    if (state.forward) analyze_if_requested(pc);
   });
 }
 

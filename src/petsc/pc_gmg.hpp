@@ -3,6 +3,7 @@
 #include <set>
 
 #include "cycle/linear_cycle.hpp"
+#include "petsc/pc_analysis.hpp"
 #include "petsc/versions.hpp"
 
 namespace gmg {
@@ -23,6 +24,7 @@ struct Multigrid {
 
 struct Preconditioner {
   Settings settings;
+  AnalysisRequest analysis;
   Communicator comm;                      // our own, so that our messages meet no others
   std::unique_ptr<Multigrid> forward;     // null before the set-up, and after one that failed
   std::unique_ptr<Multigrid> transposed;  // built when first applied

@@ -58,6 +58,7 @@ PetscErrorCode set_from_options(PC pc, OptionItems PetscOptionsObject) {
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Geometric multigrid (gmg) options");
   PetscCall(guarded([&] { read_settings(pc, OptionReader(PetscOptionsObject)); }));
+  PetscCall(guarded([&] { read_analysis_options(pc, OptionReader(PetscOptionsObject)); }));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(static_cast<PetscErrorCode>(0));
 }

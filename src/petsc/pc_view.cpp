@@ -55,6 +55,7 @@ void describe_level(const Hierarchy &hierarchy, int index, std::vector<std::stri
 
 std::vector<std::string> describe(const Preconditioner &state) {
   std::vector<std::string> lines{settings_line(state.settings)};
+  if (state.analysis.report) lines.emplace_back("every set-up is analysed");
   if (!state.forward) {
     lines.push_back(state.failure.empty() ? "not set up yet" : "the set-up failed: " + state.failure);
     return lines;

@@ -1,0 +1,140 @@
+#include "spectrum/analysis.hpp"
+
+#include <cmath>
+
+#include "spectrum/coarse_space.hpp"
+#include "spectrum/exact_solver.hpp"
+#include "spectrum/null_space.hpp"
+
+namespace gmg {
+namespace {
+
+void load(Level &level, Vec x) {
+  level.x.read(VecReader(x).data());
+  level.pipeline.mark_changed();
+}
+
+void store(Level &level, Vec x) {
+  level.pipeline.flush();
+  level.x.write(VecWriter(x).data());
+}
+
+// 1 for each unknown, but 0 for those with an empty row: they were kept out of the coarse grids, and never change.
+OwnedVec unknowns_in_use(const Operator &op) {
+  OwnedVec mask = vector_for(op);
+  const VecWriter values(mask);
+  Scalar *next = values.data();
+  op.box().for_points([&](const Point &point) {
+    for (int a = 0; a < op.dof(); ++a)
+      *next++ = op.coefficient(point, op.shape().first(a, a)) == Scalar{} && op.uncoupled(point, a) ? 0 : 1;
+  });
+  return mask;
+}
+
+// An eigenvector's phase is arbitrary. This one turns its sum of cubes, and so its peak, towards the positive axis.
+void normalise_mode(Vec mode) {
+  const double largest = norm_of(mode, NORM_INFINITY);
+  if (largest == 0) return;
+  OwnedVec weights;
+  PetscScalar moment = 0;
+  check(VecScale(mode, 1 / largest));
+  check(VecDuplicate(mode, weights.out()));
+  check(VecPointwiseMult(weights, mode, mode));
+  check(VecAbs(weights));
+  check(VecDot(weights, mode, &moment));
+  if (moment != Scalar{}) check(VecScale(mode, moment / std::abs(moment)));
+}
+
+}  // namespace
+
+Analysis::Analysis(Hierarchy &hierarchy, LinearCycle &cycle, Mat amat, Mat pmat)
+    : hierarchy_(hierarchy),
+      cycle_(cycle),
+      amat_(amat),
+      pmat_(pmat),
+      prefix_(hierarchy.application.prefix + "gmg_analysis_"),
+      product_(vector_for(hierarchy.level(0).op)),
+      null_spaces_(1) {
+  const Operator &op = hierarchy.level(0).op;
+  Basis candidates;
+  add_attached_null_space(null_spaces_.front(), pmat, op);
+  add_attached_null_space(candidates, amat, op);
+  if (!hierarchy.traits.asymmetry.keeps_columns) add_constant_null_space(candidates, op);
+  add_shared_null_space(null_spaces_.front(), candidates, pmat, op);
+}
+
+void Analysis::precondition(Mat matrix, Vec in, Vec out) {
+  check(MatMult(matrix, in, product_));
+  cycle_.apply(VecReader(product_).data(), VecWriter(out).data());
+}
+
+const Basis &Analysis::null_space(int index) {
+  for (int finer = static_cast<int>(null_spaces_.size()) - 1; finer < index; ++finer) {
+    const Basis &known = null_spaces_.back();
+    null_spaces_.push_back(known.size() == 0 ? Basis() : CoarseSpace(hierarchy_, finer).preimages(known));
+  }
+  return null_spaces_[index];
+}
+
+Estimate Analysis::convergence_factor(Vec mode) {
+  const LinearMap propagate = [&](Vec in, Vec out) {
+    precondition(pmat_, in, out);
+    check(VecAYPX(out, -1, in));
+  };
+  const OwnedVec vector = vector_for(hierarchy_.level(0).op);
+  const Estimate factor = find_extreme({propagate, vector, null_space(0), prefix_}, Extreme::LargestMagnitude, vector);
+  if (mode == nullptr) return factor;
+  normalise_mode(vector);
+  check(VecCopy(vector, mode));
+  return factor;
+}
+
+Estimate Analysis::eigenvalue(Extreme which) {
+  const Operator &op = hierarchy_.level(0).op;
+  Basis null_space_of_amat;
+  add_attached_null_space(null_space_of_amat, amat_, op);
+  add_shared_null_space(null_space_of_amat, null_space(0), amat_, op);
+  const LinearMap preconditioned = [&](Vec in, Vec out) { precondition(amat_, in, out); };
+  return find_extreme({preconditioned, product_, null_space_of_amat, prefix_}, which);
+}
+
+// With b = 0, the iterate is the error.
+Estimate Analysis::spectral_radius(int index, const std::function<void(Vec)> &reduce_error) {
+  Level &level = hierarchy_.level(index);
+  const OwnedVec in_use = unknowns_in_use(level.op);
+  const LinearMap propagate = [&](Vec in, Vec out) {
+    check(VecPointwiseMult(out, in, in_use));
+    load(level, out);
+    reduce_error(out);
+    store(level, out);
+  };
+  level.b.clear();
+  return find_extreme({propagate, in_use, null_space(index), prefix_}, Extreme::LargestMagnitude);
+}
+
+Estimate Analysis::smoothing_factor(int index) {
+  Level &level = hierarchy_.level(index);
+  const int sweeps = level.plan.pre + level.plan.post;
+  if (sweeps == 0) return {1, true};
+  CoarseSpace coarse_space(hierarchy_, index);
+  const Estimate radius = spectral_radius(index, [&](Vec work) {
+    level.smoother->smooth(level.pipeline, level.b, {level.plan.pre, false, false});
+    store(level, work);
+    coarse_space.project_out(work);
+    load(level, work);
+    level.smoother->smooth(level.pipeline, level.b, {level.plan.post, hierarchy_.settings.reverse_post, false});
+  });
+  return {std::pow(radius.value, 1.0 / sweeps), radius.converged && coarse_space.reliable()};
+}
+
+Estimate Analysis::two_grid_factor(int index) {
+  ExactSolver coarse_solver(hierarchy_, cycle_, index + 1, null_space(index + 1), prefix_ + "coarse_");
+  const Estimate radius = spectral_radius(index, [&](Vec /*work*/) {
+    cycle_.descend(index, false);
+    coarse_solver.solve();
+    cycle_.ascend(index);
+  });
+  return {radius.value, radius.converged && coarse_solver.reliable()};
+}
+
+}  // namespace gmg
