@@ -9,6 +9,7 @@ namespace {
 
 constexpr double kWeakRatio = 0.3;
 constexpr double kToleratedShare = 0.1;
+constexpr double kEnoughDamping = 0.3;
 constexpr double kSampleCount = 2000;
 
 Axes axes_in(int set) { return {(set & 1) != 0, (set & 2) != 0, (set & 4) != 0}; }
@@ -65,8 +66,12 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
       }
     }
     for (int d = 0; d < 3; ++d) strength[d] += std::max(std::abs(sides[d][0]), std::abs(sides[d][1]));
-    if (op.dof() == 1)
-      waves = -std::real(op.lines().value(point, 0) * inverse) * (pure[0] + pure[1] + pure[2] < 0 ? -1 : 1);
+    if (op.dof() > 1) continue;
+    // The row sum in units of the couplings, whose phase the shift has not turned. Damped waves are no obstacle.
+    const Scalar sum = op.lines().value(point, 0);
+    const Scalar shift = sum == diagonal ? Scalar{} : sum / (diagonal - sum);
+    if (std::abs(std::imag(shift)) < kEnoughDamping * std::abs(shift))
+      waves = -std::real(shift) * std::abs((diagonal - sum) * inverse);
   }
   const double strongest = std::max({strength[0], strength[1], strength[2]});
   if (strongest == 0) return;

@@ -18,11 +18,13 @@ struct Tally {
   double couplings = 0;
   double skew = 0;
   double kept_columns = 0;
+  double opposed = 0;
 
   void operator+=(const Tally &other) {
     couplings += other.couplings;
     skew += other.skew;
     kept_columns += other.kept_columns;
+    opposed += other.opposed;
   }
 };
 
@@ -51,6 +53,7 @@ void compare_run(const Operator &op, const Point &first, int count, int slot, in
       tally.kept_columns += 1;
     } else {
       tally.skew += difference / size;
+      tally.opposed += std::real(Scalar(forth[m])) * std::real(Scalar(other)) < 0 ? 1 : 0;
     }
   }
 }
@@ -202,9 +205,9 @@ Asymmetry measure_asymmetry(const Operator &op) {
     }
     total += tallies[known];
   });
-  std::array<double, 3> sums{total.couplings, total.skew, total.kept_columns};
+  std::array<double, 4> sums{total.couplings, total.skew, total.opposed, total.kept_columns};
   reduce(op.partition().comm(), MPI_SUM, sums.data(), sums.size());
-  return {sums[1] > 0, sums[1] / std::max(sums[0], 1.0), sums[2] > 0};
+  return {sums[1] > 0, sums[1] / std::max(sums[0], 1.0), sums[2] > 0, sums[3] > 0};
 }
 
 std::optional<std::vector<double>> symmetrising_factors(const Operator &op) {

@@ -13,7 +13,8 @@ struct Asymmetry {
   bool found = false;
   // The mean over couplings of |a_ij - a_ji| / (|a_ij| + |a_ji|), which is about half the cell Peclet number.
   double mean = 0;
-  bool keeps_columns = false;  // there are couplings to uncoupled equations
+  bool past_peclet_limit = false;  // some a_ij and a_ji differ in sign
+  bool keeps_columns = false;      // there are couplings to uncoupled equations
 };
 
 // Collective.

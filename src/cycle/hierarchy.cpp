@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "coarsen/upwinding.hpp"
+
 #include "cycle/coarse_level.hpp"
 #include "cycle/smoother_factory.hpp"
 #include "stencil/derived_operators.hpp"
@@ -86,14 +88,21 @@ void Hierarchy::choose_precision(Operator &op) {
 }
 
 void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
-  levels.push_back(std::make_unique<Level>(std::move(fine), precision));
-  for (int index = 0;; ++index) {
-    Level &current = level(index);
-    const Anisotropy anisotropy(current.op);
-    if (index == 0) traits = traits_of(current.op, asymmetry, anisotropy);
-    current.plan = plan_level(current.op, index, anisotropy, traits, settings, application);
+  traits = traits_of(fine, asymmetry, Anisotropy(fine));
+  if (settings.interpolation == PC_GMG_INTERPOLATION_AUTO) {
+    const Format format{fine.format().storage, traits.needs_cubic ? kCubicGhosts : fine.format().ghost};
+    if (format.ghost != fine.format().ghost) fine = scaled(fine, 1, nullptr, format);
+    if (asymmetry.past_peclet_limit && !traits.high_order) {
+      fine = upwinded(fine, format);
+      notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
+    }
+  }
+  for (Operator op = std::move(fine);; op = coarsen_last_level(*this)) {
+    const LevelPlan *finer = levels.empty() ? nullptr : &levels.back()->plan;
+
+    Level &current = *levels.emplace_back(std::make_unique<Level>(std::move(op), precision));
+    current.plan = plan_level(current.op, coarsest(), finer, Anisotropy(current.op), traits, settings, application);
     if (current.plan.coarsest()) return;
-    levels.push_back(std::make_unique<Level>(coarsen_last_level(*this), precision));
   }
 }
 

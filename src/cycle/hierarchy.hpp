@@ -6,17 +6,6 @@
 
 namespace gmg {
 
-// An operator that multigrid cannot work with, thrown on every rank. Callers such as SNES may recover from it.
-class UnsuitableOperator : public std::runtime_error {
- public:
-  UnsuitableOperator(PCFailedReason reason, const std::string &message)
-      : std::runtime_error(message), reason_(reason) {}
-  PCFailedReason reason() const { return reason_; }
-
- private:
-  PCFailedReason reason_;
-};
-
 // Level 0 is the finest. Its operator is the program's with each row times scale * row_factors[row].
 struct Hierarchy {
   // Collective.

@@ -1,16 +1,23 @@
 #include "cycle/plan.hpp"
 
 #include "coarsen/rediscretisation.hpp"
+
 #include "support/reduce.hpp"
 
 namespace gmg {
 namespace {
 
 constexpr int kCoarsestPoints = 32;
+// A whole problem this small is solved directly.
+constexpr int kTinyProblem = 128;
 constexpr int kThinnestBox = 4;
 constexpr int kFewestUnknownsPerRank = 1000;
 constexpr double kStrongSkewness = 0.75;
 constexpr double kStrongPeclet = 50;
+// (k h)^2 at 20 points a wavelength; the next grid would have 10.
+constexpr double kWaveLimit = 0.1;
+// Points in a grid's cross-section, which determine the cost of its LU factors.
+constexpr double kLargestSeparator = 400;
 
 bool rows_sum_to_zero(const Operator &op) {
   bool zero = true;
@@ -22,6 +29,33 @@ bool rows_sum_to_zero(const Operator &op) {
       zero = op.lines().value({i, j, k}, 0) == Scalar{} || op.uncoupled({i, j, k}, 0);
   });
   return !on_any_rank(op.partition().comm(), !zero);
+}
+
+bool has_constraints(const Operator &op) {
+  const Shape &shape = op.shape();
+  bool found = false;
+  op.box().for_points([&](const Point &point) {
+    for (int a = 0; a < op.dof() && !found; ++a) {
+      const int end = shape.first(a, a + 1);
+      int slot = shape.first(a, a) + 1;
+      if (slot == end) continue;
+      while (slot < end && op.lines().value(point, slot) == Scalar{}) ++slot;
+      found = slot == end && !op.uncoupled(point, a);
+    }
+  });
+  return on_any_rank(op.partition().comm(), found);
+}
+
+// A grid that barely resolves waves must be the coarsest, and so be small enough to factorise.
+bool resolves_waves_barely(const Operator &op, int level, const Anisotropy &anisotropy) {
+  if (anisotropy.wave_term() <= kWaveLimit) return false;
+  const Point &size = op.partition().size();
+  const double separator = op.partition().points() / *std::max_element(size.begin(), size.end());
+  if (level > 0 && separator <= kLargestSeparator) return true;
+  throw UnsuitableOperator(PC_FACTOR_OTHER,
+                           "The operator is strongly indefinite, like that of the Helmholtz equation at a high "
+                           "frequency, and coarse grids cannot resolve its waves. Pass a damped (complex-shifted) or a "
+                           "definite operator as Pmat, or use a direct solver");
 }
 
 // A wide stencil cannot be shifted across the seam of a very short periodic axis.
@@ -54,11 +88,13 @@ std::optional<Axes> wanted_axes(const Settings &settings, const Application &app
 }
 
 void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotropy, const Settings &settings,
-                 const std::optional<Axes> &wanted) {
+                 bool keep_lines, const std::optional<Axes> &wanted) {
   const Axes halvable = halvable_axes(op);
   const bool asked_for_lines = settings.smoother == PC_GMG_SMOOTHER_LINE;
   if (asked_for_lines || settings.smoother == PC_GMG_SMOOTHER_AUTO) {
-    plan.lines = anisotropy.lines_for(wanted, asked_for_lines ? 1 : 0);
+    plan.lines = anisotropy.lines_for(wanted, asked_for_lines || keep_lines ? 1 : 0);
+    // In a plane, alternating lines smooth along both axes, and halving both costs less than semicoarsening.
+    if (!wanted && plan.lines != Axes{} && count_of(halvable) == 2) plan.lines = halvable;
     plan.smoother = plan.lines == Axes{} ? PC_GMG_SMOOTHER_RBGS : PC_GMG_SMOOTHER_LINE;
     if (plan.smoother != settings.smoother && plan.lines != Axes{})
       add_reason(plan, "lines, since point relaxation would leave the error rough along an axis to be coarsened");
@@ -78,9 +114,10 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
   if (plan.interpolation == PC_GMG_INTERPOLATION_AUTO) {
     const bool follows_operator = plan.restriction == PC_GMG_RESTRICTION_TRANSPOSE && halving && !plan.rediscretised;
     plan.interpolation = follows_operator ? PC_GMG_INTERPOLATION_OPERATOR : PC_GMG_INTERPOLATION_LINEAR;
-    if (traits.high_order) {
+    if (traits.needs_cubic) {
       plan.interpolation = PC_GMG_INTERPOLATION_CUBIC;
-      add_reason(plan, "cubic, since the equation is of fourth order");
+      add_reason(plan, traits.high_order ? "cubic, since the equation is of fourth order"
+                                         : "cubic, since constraints make the system act as one of fourth order");
     }
   }
   const bool by_operator = plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR;
@@ -110,16 +147,34 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
 
 Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy) {
   const Point &size = op.partition().size();
-  return {asymmetry, 2 * asymmetry.mean * *std::max_element(size.begin(), size.end()), anisotropy.skewness(),
-          anisotropy.high_order(), op.dof() == 1 && !asymmetry.keeps_columns && rows_sum_to_zero(op)};
+  Traits traits;
+  traits.asymmetry = asymmetry;
+  const double longest = *std::max_element(size.begin(), size.end());
+  traits.convective = 2 * asymmetry.mean * longest > kStrongPeclet;
+  traits.waves = anisotropy.wave_term() * longest * longest > 1;
+  traits.constrained = op.dof() > 1 && asymmetry.found && has_constraints(op);
+  traits.skewness = anisotropy.skewness();
+  traits.high_order = anisotropy.high_order();
+  // In three dimensions, cubic transfers would give a system's coarse stencils thousands of entries.
+  traits.needs_cubic = traits.high_order || (traits.constrained && std::count(size.begin(), size.end(), 1) > 0);
+  traits.constant_null_space = op.dof() == 1 && !asymmetry.keeps_columns && rows_sum_to_zero(op);
+  return traits;
 }
 
-LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,
-                     const Settings &settings, const Application &application) {
+LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, const Anisotropy &anisotropy,
+                     const Traits &traits, const Settings &settings, const Application &application) {
   LevelPlan plan;
-  if (settings.levels ? level + 1 == *settings.levels : op.partition().points() <= kCoarsestPoints) return plan;
+  if (settings.levels ? level + 1 == *settings.levels
+                      : op.partition().points() <= kCoarsestPoints ||
+                            (level == 0 && op.partition().points() * op.dof() <= kTinyProblem))
+    return plan;
+  if (!settings.levels && traits.waves && resolves_waves_barely(op, level, anisotropy)) {
+    plan.reason = "the coarsest grid, since a coarser one would not resolve the waves";
+    return plan;
+  }
   plan.smoother = settings.smoother;
-  choose_axes(plan, op, anisotropy, settings, wanted_axes(settings, application, level));
+  const bool had_lines = finer != nullptr && finer->lines != Axes{};
+  choose_axes(plan, op, anisotropy, settings, had_lines, wanted_axes(settings, application, level));
   for (int d = 0; d < 3; ++d)
     if (plan.coarsen[d]) plan.factor[d] = settings.coarsen == "dmda" ? application.refinement[d] : 2;
   if (plan.coarsest() && settings.levels)
@@ -131,7 +186,8 @@ LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy
     if (!plan.rediscretised) add_reason(plan, "Galerkin from here on, since DMDA cannot coarsen this grid");
   }
   choose_transfers(plan, traits, settings, application);
-  const int sweeps = 2;
+  // Lines along both axes of a plane make two sweeps in one.
+  const int sweeps = count_of(plan.lines) == 2 && plan.lines == plan.coarsen && op.shape().width() == 1 ? 1 : 2;
   plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
   plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);
   return plan;
@@ -141,7 +197,8 @@ CyclePlan plan_cycle(const Traits &traits, const Settings &settings) {
   if (settings.cycle == PC_GMG_CYCLE_W) return {CycleShape::W, ""};
   if (settings.cycle == PC_GMG_CYCLE_F) return {CycleShape::F, ""};
   if (settings.cycle != PC_GMG_CYCLE_AUTO) return {};
-  if (traits.peclet > kStrongPeclet) return {CycleShape::W, "convection dominates"};
+  if (traits.convective) return {CycleShape::W, "convection dominates"};
+  if (traits.constrained) return {CycleShape::W, "the system has constraints"};
   if (traits.skewness > kStrongSkewness) return {CycleShape::W, "the anisotropy is askew to the grid"};
   return {};
 }
@@ -152,7 +209,7 @@ Format format_for(const Settings &settings, int width, bool single) {
   const bool maybe_linear = settings.interpolation == PC_GMG_INTERPOLATION_LINEAR ||
                             settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE ||
                             settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE;
-  return {single ? Storage::SingleIfSafe : Storage::Adaptive, maybe_cubic ? 4 : maybe_linear ? 2 : 1};
+  return {single ? Storage::SingleIfSafe : Storage::Adaptive, maybe_cubic ? kCubicGhosts : maybe_linear ? 2 : 1};
 }
 
 Partition gathered(const Partition &image, int dof) {

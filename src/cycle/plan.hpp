@@ -7,13 +7,33 @@
 
 namespace gmg {
 
+// An operator that multigrid cannot work with, thrown on every rank. Callers such as SNES may recover from it.
+class UnsuitableOperator : public std::runtime_error {
+ public:
+  UnsuitableOperator(PCFailedReason reason, const std::string &message)
+      : std::runtime_error(message), reason_(reason) {}
+  PCFailedReason reason() const { return reason_; }
+
+ private:
+  PCFailedReason reason_;
+};
+
+// The ghost layers that cubic interpolation needs.
+constexpr int kCubicGhosts = 4;
+
 // Properties of the finest operator, which hold for the whole hierarchy.
 struct Traits {
   Asymmetry asymmetry;
-  double peclet = 0;  // over the whole domain
+
   double skewness = 0;
   bool high_order = false;
+  // A system in which some equations hold no neighbour of their own component, as with the vorticity at a wall. It
+  // behaves like an equation of fourth order.
+  bool constrained = false;
+  bool needs_cubic = false;
+  bool waves = false;  // a negative shift, as in the Helmholtz equation, matters on the scale of the domain
   bool constant_null_space = false;
+  bool convective = false;  // at the scale of the domain, convection outweighs diffusion
 };
 
 // Collective.
@@ -36,8 +56,9 @@ struct LevelPlan {
   bool coarsest() const { return coarsen == Axes{}; }
 };
 
-LevelPlan plan_level(const Operator &op, int level, const Anisotropy &anisotropy, const Traits &traits,
-                     const Settings &settings, const Application &application);
+// `finer` is the plan of the level before, if there is one.
+LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, const Anisotropy &anisotropy,
+                     const Traits &traits, const Settings &settings, const Application &application);
 
 struct CyclePlan {
   CycleShape shape = CycleShape::V;

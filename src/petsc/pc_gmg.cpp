@@ -4,7 +4,9 @@
 #include <petsc/private/pcimpl.h>
 
 #include "petsc/boundary.hpp"
+#include "petsc/build_check.hpp"
 #include "petsc/pc_input.hpp"
+#include "petsc/pc_trial.hpp"
 
 namespace gmg {
 namespace {
@@ -19,6 +21,7 @@ void warn_once(PC pc, Preconditioner &state, const std::string &message) {
 // The failure is the PC's reason, from which SNES and TS can recover. The cause is printed, as a reason cannot carry
 // it.
 void record_failure(PC pc, Preconditioner &state, const UnsuitableOperator &fault) {
+  state.forward.reset();
   if (pc->erroriffailure == PETSC_TRUE) throw Error(PETSC_ERR_NOT_CONVERGED, fault.what());
   pc->failedreason = pc->failedreasonrank = fault.reason();
   state.failure = fault.what();
@@ -39,7 +42,12 @@ PetscErrorCode set_up(PC pc) {
     try {
       state.forward = std::make_unique<Multigrid>(std::make_unique<Hierarchy>(
           read_operator(pc->pmat, da, state.comm.get(), format_for(da, state.settings)), state.settings, application));
-      for (const std::string &warning : state.forward->hierarchy->warnings) warn_once(pc, state, warning);
+      const Hierarchy &hierarchy = *state.forward->hierarchy;
+      const bool doubtful = hierarchy.level(0).op.dof() > 1 || hierarchy.traits.waves;
+      if (doubtful && !state.passed_trial && state.settings.smoother == PC_GMG_SMOOTHER_AUTO)
+        require_stable_cycle(state.forward->cycle, pc->pmat);
+      state.passed_trial = doubtful;
+      for (const std::string &warning : hierarchy.warnings) warn_once(pc, state, warning);
     } catch (const UnsuitableOperator &fault) {
       record_failure(pc, state, fault);
     }
@@ -160,6 +168,7 @@ void invalidate(PC pc) { pc->setupcalled = PETSC_FALSE; }
 
 PetscErrorCode PCGMGSetShell(PC pc) {
   using gmg::check;
+  if (const PetscErrorCode mismatch = gmg::require_matching_petsc(); mismatch != 0) return mismatch;
   return gmg::guarded([&] {
     // Going through another type discards whatever the shell was before.
     check(PCSetType(pc, PCNONE));

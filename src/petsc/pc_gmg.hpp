@@ -28,6 +28,7 @@ struct Preconditioner {
   Communicator comm;                      // our own, so that our messages meet no others
   std::unique_ptr<Multigrid> forward;     // null before the set-up, and after one that failed
   std::unique_ptr<Multigrid> transposed;  // built when first applied
+  bool passed_trial = false;              // later set-ups, as in Newton's method, are spared it
   std::set<std::string> warned;
   std::string failure;  // why the last set-up failed
 };

@@ -59,7 +59,7 @@ DM find_grid(PC pc) {
   MPI_Comm comm = PetscObjectComm(as_object(pc));
   std::string complaint =
       "gmg needs a DMDA, and found none on the solver or its matrix. Create the matrix with DMCreateMatrix() or call "
-      "KSPSetDM(); without a structured grid use -pc_type gamg";
+      "KSPSetDM(), SNESSetDM() or TSSetDM(); without a structured grid use -pc_type gamg";
   for (DM da : candidates) {
     if (!has_type(as_object(da), DMDA)) continue;
     complaint = mismatch(pmat, da);

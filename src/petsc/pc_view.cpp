@@ -39,6 +39,7 @@ void describe_level(const Hierarchy &hierarchy, int index, std::vector<std::stri
   lines.push_back(text("level ", index, ": grid ", grid, level.op.dof() > 1 ? text(", dof ", level.op.dof()) : "",
                        ", ranks ", partition.ranks(), ", stencil ", level.op.shape().points(), " points, memory ",
                        memory(bytes)));
+  if (!plan.reason.empty()) lines.push_back("  chosen: " + plan.reason);
   if (plan.coarsest()) return lines.push_back("  solver " + hierarchy.coarsest_solver->description());
   const std::string transfers = plan.user_transfer ? "transfers from the user"
                                                    : text("interpolation ", kInterpolationNames[plan.interpolation],
@@ -50,7 +51,6 @@ void describe_level(const Hierarchy &hierarchy, int index, std::vector<std::stri
                        plan.smoother == PC_GMG_SMOOTHER_LINE ? " along " + axis_names(plan.lines) : "",
                        level.smoother->details(), " (", plan.pre, ",", plan.post, "), coarsens ",
                        axis_names(plan.coarsen), ", ", transfers, ", coarse operator ", coarse_operator));
-  if (!plan.reason.empty()) lines.push_back("  chosen: " + plan.reason);
 }
 
 std::vector<std::string> describe(const Preconditioner &state) {

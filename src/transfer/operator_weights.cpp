@@ -30,7 +30,7 @@ class Collapser {
       for (int run = 0; run < 2; ++run) {
         const Axes between{factor_[0] == 2 && modulo(op_.layout().first(run), 2) == 1,
                            factor_[1] == 2 && modulo(j, 2) == 1, factor_[2] == 2 && modulo(k, 2) == 1};
-        if (between != Axes{}) collapse(a, between, rows + run * row_ / 2, reciprocal + run * row_ / 2);
+        if (between != Axes{}) collapse(a, between, {run, j, k}, rows + run * row_ / 2, reciprocal + run * row_ / 2);
       }
     }
   }
@@ -60,7 +60,23 @@ class Collapser {
     return across > 0 ? along / (along + across) : 1;
   }
 
-  void collapse(int a, const Axes &between, const Scalar *rows, Scalar *reciprocal) {
+  // An equation with no coupling along the axes, such as a one-sided Neumann condition, is interpolated linearly: it
+  // gets equal couplings to its neighbours there. Returns their sum.
+  double couple_evenly(int a, const Axes &between, const Point &point, Scalar *values) const {
+    double sum = 0;
+    for (int slot = shape_.first(a, a) + 1; slot < shape_.first(a, a + 1); ++slot) {
+      const Point &offset = shape_[slot].offset;
+      if (!moves_along(offset, between)) continue;
+      Point neighbour = point + offset;
+      const bool nearest = std::abs(offset[0]) + std::abs(offset[1]) + std::abs(offset[2]) == 1;
+      values[slot * row_] = nearest && op_.partition().wrap(neighbour) ? 1 : 0;
+      sum += std::real(values[slot * row_]);
+    }
+    return sum;
+  }
+
+  // `where` holds the run, j and k.
+  void collapse(int a, const Axes &between, const Point &where, Scalar *rows, Scalar *reciprocal) {
     const std::ptrdiff_t count = row_ / 2;
     terms_.clear();
     for (int slot = shape_.first(a, a) + 1; slot < shape_.first(a, a + 1); ++slot)
@@ -70,8 +86,13 @@ class Collapser {
     const Scalar *sums = rows + shape_.first(a, a) * row_;
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       const double coupling = std::real(couplings[i]);
-      if (-std::real(sums[i]) * std::copysign(1.0, coupling) > kNoticeableSum * std::abs(coupling) && coupling != 0)
+      if (coupling == 0) {
+        const Layout &layout = op_.layout();
+        const int x = layout.first(where[0]) + 2 * static_cast<int>(i - layout.at(layout.first(0)));
+        if (reciprocal[i] != Scalar{}) couplings[i] = couple_evenly(a, between, {x, where[1], where[2]}, rows + i);
+      } else if (-std::real(sums[i]) * std::copysign(1.0, coupling) > kNoticeableSum * std::abs(coupling)) {
         couplings[i] -= share_of_sum(a, between, rows + i) * sums[i];
+      }
     }
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       const double denominator = std::real(couplings[i]);

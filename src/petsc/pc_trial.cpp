@@ -1,0 +1,32 @@
+#include "petsc/pc_trial.hpp"
+
+namespace gmg {
+
+void require_stable_cycle(LinearCycle &cycle, Mat matrix) {
+  constexpr int kCycles = 4;
+  constexpr double kGrowth = 10;
+  OwnedVec error;
+  OwnedVec residual;
+  OwnedVec correction;
+  check(MatCreateVecs(matrix, error.out(), residual.out()));
+  check(VecDuplicate(error, correction.out()));
+  check(VecSetRandom(error, nullptr));
+  double growth = 0;
+  // The first cycle may move error between components of different units, which proves nothing.
+  for (int step = 0; step < kCycles; ++step) {
+    check(VecNormalize(error, nullptr));
+    check(MatMult(matrix, error, residual));
+    cycle.apply(VecReader(residual).data(), VecWriter(correction).data());
+    check(VecAXPY(error, -1, correction));
+    check(VecNorm(error, NORM_2, &growth));
+    if (growth <= (step == 0 ? 0.5 : kGrowth)) return;
+    if (PetscIsInfOrNanReal(growth) == PETSC_TRUE) break;
+  }
+  throw UnsuitableOperator(
+      PC_FACTOR_OTHER,
+      text("The cycle multiplies errors by ", growth,
+           ", so the operator is probably indefinite. For a saddle-point problem use -pc_type fieldsplit "
+           "with gmg on the definite block; for waves pass a damped operator as Pmat, or use a direct solver"));
+}
+
+}  // namespace gmg
