@@ -13,6 +13,7 @@ StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolat
       restriction_terms_(terms_by_line(*restriction_)),
       coarse_(std::move(coarse)),
       image_(coarsening_.image, dof, precision),
+      restricted_(coarsening_.image, dof, precision),
       halo_(coarsening_.image.partition(), coarsening_.image.ghost()),
       redistribution_(coarsening_.image.partition(), coarse_),
       interpolation_kernels_(kernels(precision, interpolation_->lines.precision())),
@@ -47,7 +48,7 @@ StencilTransfer::Terms StencilTransfer::terms_by_line(const Weights &weights) co
   return terms;
 }
 
-void StencilTransfer::start_restriction() { image_.clear(); }
+void StencilTransfer::start_restriction() { restricted_.clear(); }
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
@@ -75,14 +76,14 @@ void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int
         if (used > 0)
           restriction_kernels_.accumulate(
               count, products_.data(), used, 0, true,
-              element(image_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
+              element(restricted_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
       }
   }
 }
 
 void StencilTransfer::finish_restriction(Field &coarse) {
-  halo_.add_to_owners(image_);
-  redistribution_.forward(image_, coarse);
+  halo_.add_to_owners(restricted_);
+  redistribution_.forward(restricted_, coarse);
 }
 
 void StencilTransfer::start_interpolation(const Field &coarse) {
@@ -148,7 +149,7 @@ std::unique_ptr<Transfer> StencilTransfer::transposed() const {
 }
 
 std::size_t StencilTransfer::bytes() const {
-  return image_.bytes() + interpolation_->lines.bytes() +
+  return image_.bytes() + restricted_.bytes() + interpolation_->lines.bytes() +
          (restriction_ == interpolation_ ? 0 : restriction_->lines.bytes());
 }
 

@@ -45,7 +45,8 @@ class StencilTransfer : public Transfer {
   Terms interpolation_terms_;
   Terms restriction_terms_;
   Partition coarse_;
-  Field image_;
+  Field image_;       // the coarse values that are being interpolated
+  Field restricted_;  // apart from them, since a W-cycle restricts in the pass that still interpolates
   Halo halo_;
   Redistribution redistribution_;
   const Kernels &interpolation_kernels_;
