@@ -26,8 +26,9 @@ PetscInt row_to_pin(const Operator &op, MPI_Comm comm) {
 }
 
 // PCMG's prefix is read too, if there are options with it. The later prefix wins.
-std::vector<std::string> prefixes_in_use(const std::string &ours) {
-  const std::string theirs = ours.substr(0, ours.rfind("gmg_coarse_")) + "mg_coarse_";
+std::vector<std::string> prefixes_in_use(const std::string &pc_prefix) {
+  const std::string ours = pc_prefix + "gmg_coarse_";
+  const std::string theirs = pc_prefix + "mg_coarse_";
   if (option_names_after(nullptr, theirs).empty()) return {ours};
   if (option_names_after(nullptr, ours).empty()) return {theirs};
   return {theirs, ours};

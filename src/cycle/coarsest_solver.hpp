@@ -10,7 +10,7 @@ namespace gmg {
 // LU otherwise. A null space of constants is removed by doubling one diagonal entry, which gives a generalised inverse.
 class CoarsestSolver {
  public:
-  // `prefix` ends in gmg_coarse_. Collective over all ranks.
+  // `prefix` is that of the PC. Collective over all ranks.
   CoarsestSolver(const Operator &op, bool constant_null_space, const std::string &prefix);
   // Relaxes from zero: some sweeps in the smoother's order, then some in the reverse.
   CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_sweeps, int reversed_sweeps);

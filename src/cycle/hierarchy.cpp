@@ -108,8 +108,7 @@ void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
 
 void Hierarchy::add_solvers() {
   for (int index = 0; index < coarsest(); ++index) level(index).smoother = make_smoother(*this, index);
-  coarsest_solver = std::make_unique<CoarsestSolver>(level(coarsest()).op, traits.constant_null_space,
-                                                     application.prefix + "gmg_coarse_");
+  coarsest_solver = make_coarsest_solver(*this);
 }
 
 // The transposed cycle smooths with A^T, restricts by P^T and interpolates by R^T, with all steps in reverse order.

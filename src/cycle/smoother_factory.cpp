@@ -113,7 +113,7 @@ std::unique_ptr<CoarsestSolver> make_coarsest_solver(const Hierarchy &hierarchy)
   require_levels_of_callbacks(hierarchy);
   if (settings.coarse_sweeps == 0)
     return std::make_unique<CoarsestSolver>(hierarchy.level(index).op, hierarchy.traits.constant_null_space,
-                                            hierarchy.application.prefix + "gmg_coarse_");
+                                            hierarchy.application.prefix);
   // The second half of the sweeps counts as post-smoothing.
   int reversed = settings.reverse_post ? settings.coarse_sweeps / 2 : 0;
   int forward = settings.coarse_sweeps - reversed;
