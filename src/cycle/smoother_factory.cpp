@@ -96,9 +96,9 @@ void require_levels_of_callbacks(const Hierarchy &hierarchy) {
   const int smoothed = hierarchy.coarsest() + (settings.coarse_sweeps > 0 ? 1 : 0);
   if (const auto beyond = settings.user_smoothers.lower_bound(smoothed); beyond != settings.user_smoothers.end())
     throw Error(PETSC_ERR_ARG_OUTOFRANGE,
-                text("PCGMGSetLevelSmoother() was called for level ", beyond->first, ", but only ", smoothed,
-                     " levels, counted from 0, are smoothed: set -pc_gmg_levels, or -pc_gmg_coarse_sweeps for the "
-                     "coarsest"));
+                text("PCGMGSetLevelSmoother() was called for level ", beyond->first, ", which is not smoothed: level ",
+                     hierarchy.coarsest(),
+                     " is the coarsest. Raise -pc_gmg_levels, or relax the coarsest grid with -pc_gmg_coarse_sweeps"));
 }
 
 }  // namespace
