@@ -1,6 +1,6 @@
 # Each *.cpp is one program, built by the target `benchmarks`. The hypre to compare with is the one that PETSc links.
 add_library(benchmark_support INTERFACE)
-target_link_libraries(benchmark_support INTERFACE petscgmg)
+target_include_directories(benchmark_support INTERFACE ${PROJECT_SOURCE_DIR}/src)
 if(GMG_PETSC_HAVE_HYPRE)
   gmg_read_setting(hypre_includes "${petscvariables}" "HYPRE_INCLUDE =")
   gmg_read_setting(hypre_libraries "${petscvariables}" "HYPRE_LIB =")
@@ -22,5 +22,10 @@ foreach(source ${programs})
   add_executable(benchmark_${stem} ${source})
   set_target_properties(benchmark_${stem} PROPERTIES OUTPUT_NAME ${stem})
   target_link_libraries(benchmark_${stem} PRIVATE benchmark_support)
+  if(stem STREQUAL kernels)  # which the shared library hides
+    target_link_libraries(benchmark_${stem} PRIVATE gmg_objects)
+  else()
+    target_link_libraries(benchmark_${stem} PRIVATE petscgmg)
+  endif()
   add_dependencies(benchmarks benchmark_${stem})
 endforeach()

@@ -29,8 +29,8 @@ void start_slepc() {
 }
 
 // SLEPc returns only what has converged. So the last restart accepts anything, and confirmed() has the last word.
-PetscErrorCode relative_residual(EPS eps, PetscScalar real, PetscScalar imaginary, PetscReal residual, PetscReal *error,
-                                 void *floor) {
+PetscErrorCode relative_residual(EPS eps, PetscScalar real, [[maybe_unused]] PetscScalar imaginary, PetscReal residual,
+                                 PetscReal *error, void *floor) {
   return guarded([&] {
     PetscInt restarts = 0;
     PetscInt most = 0;

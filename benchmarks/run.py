@@ -1,0 +1,315 @@
+"""Runs the benchmark programs, and writes their tables (benchmark-results.md) and chart (benchmark.svg)."""
+
+import argparse
+import json
+import math
+import os
+import platform
+import re
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+Record = dict[str, Any]
+ROOT = Path(__file__).resolve().parent.parent
+OWN = ("gmg", "gmg tuned")
+
+# Lets Open MPI run as root and on more ranks than cores.
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+
+# The network of the weak-scaling model.
+SECONDS_A_MESSAGE = 2e-6
+BYTES_A_SECOND = 1e9
+
+
+@dataclass(frozen=True)
+class Case:
+    problem: str
+    dimension: int
+    size: int
+
+    def __str__(self) -> str:
+        return f"{self.problem.capitalize()} {self.size}{'²' if self.dimension == 2 else '³'}"
+
+
+CASES = [
+    Case("poisson", 3, 129),
+    Case("variable", 3, 81),
+    Case("anisotropic", 3, 81),
+    Case("poisson", 2, 1025),
+    Case("jumps", 2, 513),
+    Case("poisson", 3, 33),
+    Case("poisson", 2, 129),
+]
+QUICK_SIZES = {33: 13, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
+
+
+@dataclass(frozen=True)
+class Bench:
+    build: Path
+    output: Path
+    ranks: int
+    quick: bool
+
+    def sized(self, case: Case) -> Case:
+        return Case(case.problem, case.dimension, QUICK_SIZES[case.size]) if self.quick else case
+
+    def setting(self, name: str) -> str:
+        found = re.search(rf"^{name}:\w+=(.*)$", (self.build / "CMakeCache.txt").read_text(), re.MULTILINE)
+        return found[1] if found else ""
+
+    def run(self, measure: str, case: Case, ranks: int = 1) -> list[Record]:
+        program = ["kernels"] if measure == "kernels" else ["solvers", "-measure", measure]
+        command = [str(self.build / "benchmarks" / program[0]), *program[1:]]
+        command += ["-problem", case.problem, "-dim", str(case.dimension), "-n", str(case.size)]
+        if ranks > 1:
+            command = [self.setting("MPIEXEC_EXECUTABLE") or "mpiexec", "-n", str(ranks), *command]
+        start = time.monotonic()
+        environment = ENVIRONMENT | dict(os.environ)
+        done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+        print(f"{measure}, {case}, ranks {ranks}: {time.monotonic() - start:.0f} s", file=sys.stderr)
+        return [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
+
+
+def table(header: list[str], rows: Iterable[list[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def figures(value: float) -> str:
+    """Three significant figures, without an exponent."""
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}" if value else "0"
+
+
+def timing(result: Record) -> str:
+    if result["solved"]:
+        return f"{figures(1e3 * result['seconds'])} ({result['iterations']})"
+    return f"> {figures(1e3 * result['seconds'])} (unsolved)"
+
+
+def speed_ups(results: dict[str, Record]) -> list[float]:
+    """Against an unsolved PCMG, the ratio is a lower bound. It is NaN where gmg itself failed."""
+    peers = [result for name, result in results.items() if name not in OWN]
+    fastest = min(peer["seconds"] for peer in [peer for peer in peers if peer["solved"]] or peers)
+    drop_in, tuned = (results[name]["seconds"] if results[name]["solved"] else math.nan for name in OWN)
+    return [fastest / drop_in, fastest / tuned, results["PCMG"]["seconds"] / drop_in]
+
+
+def draw(results: dict[Case, dict[str, Record]], path: Path) -> None:
+    """A panel for each case, each on its own linear scale."""
+    columns = 2
+    rows = math.ceil(len(results) / columns)
+    figure = Figure(figsize=(9, 1.75 * rows + 0.4), constrained_layout=True)
+    figure.suptitle("Set-up plus solve to 1e-8, in milliseconds (shorter is better)")
+    for index, (case, solvers) in enumerate(results.items()):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        colours = ["#1f6fb4" if name in OWN else "#a0a6ad" for name in solvers]
+        bars = axes.barh(list(solvers), [1e3 * result["seconds"] for result in solvers.values()], color=colours)
+        axes.bar_label(bars, [timing(result).split(" (")[0] for result in solvers.values()], padding=3)
+        axes.set_title(str(case), loc="left", fontsize=10, fontweight="bold")
+        axes.set_xticks([])
+        axes.margins(x=0.2)
+        axes.invert_yaxis()
+        axes.tick_params(length=0)
+        axes.spines[["top", "right", "bottom"]].set_visible(False)
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gmg"}):
+        figure.savefig(path, metadata={"Date": None})
+
+
+def solvers(bench: Bench) -> list[str]:
+    results = {
+        case: {record["solver"]: record for record in bench.run("solvers", case, bench.ranks)}
+        for case in map(bench.sized, CASES)
+    }
+    names = list(next(iter(results.values())))
+    peers = [name for name in names if name not in OWN]
+    draw(results, bench.output / "benchmark.svg")
+    ranks = "one rank" if bench.ranks == 1 else f"{bench.ranks} ranks"
+    ratios = {str(case): speed_ups(result) for case, result in results.items()}
+    columns = list(zip(*ratios.values()))
+    ratios["**Geometric mean**"] = [math.prod(column) ** (1 / len(column)) for column in columns]
+    return [
+        "![Times of all solvers](benchmark.svg)",
+        f"Milliseconds (and iterations) of set-up plus CG to a relative residual of 1e-8, on {ranks}. "
+        "The true residual is checked afterwards. Each time is the best of three; runs over 3 s are not repeated. "
+        "A PETSc solver is stopped after 20 s, and any after 300 iterations. No assembly is timed, not even of PCMG's "
+        "coarse grids, and freed memory stays in the heap. `gmg` is `-pc_type gmg` on an AIJ matrix; `gmg tuned` adds "
+        "`-dm_mat_type gmgstencil -pc_gmg_precision single`. PFMG runs in hypre's Struct interface with hypre's CG.",
+        "The problems have Dirichlet walls and a random source. Variable: a smooth coefficient with a contrast of 100. "
+        "Anisotropic: couplings 1, 0.01, 1. Jumps: 25 islands with a contrast of 10⁴.",
+        table(["Case", *names], ([str(case), *map(timing, result.values())] for case, result in results.items())),
+        table(
+            ["Speed-up", "Fastest peer / gmg", "Fastest peer / gmg tuned", "PCMG / gmg"],
+            ([name, *(f"{ratio:.1f}" for ratio in row)] for name, row in ratios.items()),
+        ),
+        "Where PCMG did not finish, its ratio is a lower bound. Each peer's fastest settings, of those tried:",
+        table(
+            ["Case", *peers],
+            ([str(case), *(result[name]["settings"] for name in peers)] for case, result in results.items()),
+        ),
+    ]
+
+
+def memory(bench: Bench) -> list[str]:
+    cases = [bench.sized(Case(name, 3, n)) for name, n in (("variable", 129), ("poisson", 129), ("poisson", 281))]
+    results = [bench.run("footprint", case)[0] for case in cases]
+    small, large = results[1:]
+    return [
+        "`-pc_type gmg` on one rank. Memory is the peak of the resident set beyond the AIJ matrix, b and x; it "
+        "includes CG's vectors. Time is set-up plus solve.",
+        table(
+            ["Case", "Bytes a point", "ns a point", "Iterations"],
+            (
+                [str(case), figures(result["bytes"]), figures(1e9 * result["seconds"]), str(result["iterations"])]
+                for case, result in zip(cases, results)
+            ),
+        ),
+        f"From {cases[1]} to {cases[2]}, time a point changes by a factor of {large['seconds'] / small['seconds']:.2f} "
+        f"and memory a point by {large['bytes'] / small['bytes']:.2f}.",
+    ]
+
+
+def passes(bench: Bench) -> list[str]:
+    rows = []
+    for case in (bench.sized(Case(name, 3, 129)) for name in ("poisson", "variable")):
+        result = bench.run("passes", case)[0]
+        products = [f"{result[key] / result['product']:.1f}" for key in ("cycle", "fmg", "set_up")]
+        rows.append([str(case), figures(1e3 * result["product"]), *products])
+    return [
+        "On one rank, in products with the AIJ matrix. The FMG pass is `-pc_gmg_cycle fmg`. The set-up is repeated "
+        "after the matrix's values have changed.",
+        table(["Case", "One `MatMult` (ms)", "Default cycle", "FMG pass", "Repeated set-up"], rows),
+    ]
+
+
+def kernels(bench: Bench) -> list[str]:
+    cases = [bench.sized(Case(name, 3, 193)) for name in ("poisson", "variable")]
+    results = [(case, record) for case in cases for record in bench.run("kernels", case)]
+    triad = max(record["bytes"] / record["seconds"] for _, record in results if record["kernel"] == "triad")
+    rows = []
+    for case, record in results:
+        rate = record["bytes"] / record["seconds"]
+        values = [figures(1e9 * record["seconds"]), figures(record["bytes"]), figures(rate / 1e9)]
+        if record["kernel"] != "triad":
+            rows.append([str(case), record["kernel"], *values, f"{rate / triad:.0%}"])
+    return [
+        f"On one rank, in double precision. The triad a = b + 3c reaches {figures(triad / 1e9)} GB/s, at 24 bytes an "
+        "element. A kernel's bytes are the least that it could move: each vector and stored coefficient once a pass, "
+        "with two passes a level for the cycle. A kernel that updates in place can exceed the triad, whose stores "
+        "also load their cache lines.",
+        table(["Case", "Kernel", "ns a point", "Bytes a point", "GB/s", "Share of triad"], rows),
+    ]
+
+
+def projection(alone: Record, largest: Record, ranks: int) -> list[str]:
+    added = math.ceil(math.log(ranks / largest["ranks"], 8))
+    growth = 1 + added / largest["shared_levels"]
+    sent, volume = growth * largest["most_messages"], growth * largest["most_bytes"]
+    levels = largest["levels"] + added
+    work = alone["seconds"] * (1 + (levels - alone["levels"]) / 8)
+    seconds = work + sent * SECONDS_A_MESSAGE + volume / BYTES_A_SECOND
+    efficiency = f"{alone['seconds'] / seconds:.0%}"
+    return [f"{ranks:,}", str(levels), figures(sent), figures(volume / 1e3), figures(1e3 * seconds), efficiency]
+
+
+def messages(bench: Bench) -> list[str]:
+    box, sides = (16, (1, 2)) if bench.quick else (32, (1, 2, 3, 4))
+    alone, *counts = (bench.run("messages", Case("poisson", 3, box * side), side**3)[0] for side in sides)
+    largest = counts[-1]
+    return [
+        f"What a rank sends in one default cycle for Poisson's equation, with {box}³ points a rank: the largest count "
+        "of any rank, and the mean. These are PETSc's MPI counters, which do not depend on the machine.",
+        table(
+            ["Ranks", "Levels (on several ranks)", "Messages", "Mean", "kB", "Mean", "Collectives"],
+            (
+                [str(count["ranks"]), f"{count['levels']} ({count['shared_levels']})", str(count["most_messages"])]
+                + [figures(count["mean_messages"]), figures(count["most_bytes"] / 1e3)]
+                + [figures(count["mean_bytes"] / 1e3), str(count["most_collectives"])]
+                for count in counts
+            ),
+        ),
+        "### Weak scaling: a model, not a measurement",
+        table(
+            ["Ranks", "Levels", "Messages", "kB", "Cycle (ms)", "Efficiency"],
+            (projection(alone, largest, ranks) for ranks in (largest["ranks"], 1_000, 10_000, 100_000)),
+        ),
+        "The model follows the busiest rank, and assumes:",
+        f"- A cycle on one rank takes {figures(1e3 * alone['seconds'])} ms, as measured. Each further level adds an "
+        "eighth of that.\n"
+        f"- Every factor of 8 in ranks adds a level, which sends as much as the mean shared level at "
+        f"{largest['ranks']} ranks. That overstates the bytes, since most belong to the finest level.\n"
+        f"- A message costs {SECONDS_A_MESSAGE * 1e6:g} µs, and a rank sends {BYTES_A_SECOND / 1e9:g} GB/s. Nothing "
+        "overlaps.\n"
+        "- There is no contention for the network or for memory, and no system noise. The set-up and the Krylov "
+        "method's reductions are left out.",
+    ]
+
+
+SECTIONS: dict[str, tuple[str, Callable[[Bench], list[str]]]] = {
+    "solvers": ("Solvers", solvers),
+    "memory": ("Memory and size", memory),
+    "passes": ("Cycle, full multigrid and set-up", passes),
+    "kernels": ("Kernels and memory bandwidth", kernels),
+    "messages": ("Messages", messages),
+}
+
+
+def hardware(bench: Bench) -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"^model name\s*: (.*)$", cpuinfo.read_text() if cpuinfo.exists() else "", re.MULTILINE)
+    gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {gigabytes:.0f} GiB, "
+        f"PETSc {bench.setting('GMG_PETSC_VERSION')}"
+    )
+
+
+def write_sections(path: Path, fresh: dict[str, str]) -> None:
+    """Sections that were not run keep their text."""
+    parts = re.split(r"^## (.*)\n", path.read_text() if path.exists() else "", flags=re.MULTILINE)
+    bodies = dict(zip(parts[1::2], parts[2::2])) | fresh
+    sections = [f"## {title}\n\n{bodies[title].strip()}\n" for title, _ in SECTIONS.values() if title in bodies]
+    path.write_text("\n".join(["# Benchmark results\n\n`benchmarks/run.py` writes this page.\n", *sections]))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--quick", action="store_true", help="tiny sizes, to try the benchmark; writes into BUILD")
+    parser.add_argument("--ranks", type=int, default=1, help="for the comparison of solvers (default: 1)")
+    parser.add_argument("--build", type=Path, default=Path(os.environ.get("BUILD", ROOT / "build")))
+    parser.add_argument("--output", type=Path, help="the folder to write into (default: docs)")
+    arguments = parser.parse_args()
+    output = arguments.output or (arguments.build if arguments.quick else ROOT / "docs")
+    bench = Bench(arguments.build.resolve(), output, arguments.ranks, arguments.quick)
+    command = "make benchmark" + (f" ARGS={shlex.quote(shlex.join(sys.argv[1:]))}" if sys.argv[1:] else "")
+    page = output / "benchmark-results.md"
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+        for title, section in (SECTIONS[name] for name in arguments.sections):
+            body = "\n\n".join([f"`{command}` on {hardware(bench)}.", *section(bench)])
+            print(f"## {title}\n\n{body}\n", flush=True)
+            write_sections(page, {title: body})
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"run.py: {error}")
+    print(f"Wrote {page}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,183 @@
+// Measures gmg and its peers through the public interfaces, and prints lines of JSON for run.py.
+#include <map>
+
+#include "contenders.hpp"
+#ifdef PETSCGMG_HAVE_HYPRE
+#include "pfmg.hpp"
+#endif
+
+namespace gmg::benchmark {
+namespace {
+
+constexpr const char *kHelp =
+    "  -measure <solvers, footprint, passes or messages>\n"
+    "  -problem <poisson, variable, jumps or anisotropic>\n  -dim <2 or 3>\n  -n <points on an axis>\n";
+
+constexpr int kRuns = 3;
+constexpr double kLongRun = 3;     // seconds, beyond which noise matters too little to repeat a run
+constexpr double kTimeLimit = 20;  // seconds
+// Bytes a point that the greediest peer needs, and that gmg needs at most.
+constexpr double kPeerHeap = 1000;
+constexpr double kOwnHeap = 160;
+
+double owned_points(const System &system) { return static_cast<double>(owned_box(system.da).count()); }
+
+void keep_better(Attempt &best, const Attempt &next) {
+  if (next.solved() != best.solved() ? next.solved()
+      : next.solved()                ? next.seconds < best.seconds
+                                     : next.residual < best.residual)
+    best = next;
+}
+
+// Tries each variant, and repeats those that could be the fastest.
+void race(const Contender &contender) {
+  constexpr double kNoise = 1.2;
+  std::vector<Attempt> attempts(contender.variants.size());
+  Attempt best;
+  std::size_t winner = 0;
+  for (int run = 0; run < kRuns; ++run)
+    for (std::size_t v = 0; v < attempts.size(); ++v) {
+      const double limit = best.solved() ? kNoise * best.seconds : kTimeLimit;
+      if (run > 0 && !(attempts[v].solved() && attempts[v].seconds < std::min(limit, kLongRun))) continue;
+      keep_better(attempts[v], contender.variants[v].run(limit));
+      keep_better(best, attempts[v]);
+      if (best.seconds == attempts[v].seconds) winner = v;
+    }
+  Record()
+      .add("solver", contender.name)
+      .add("settings", contender.variants[winner].settings)
+      .add("seconds", best.seconds)
+      .add("iterations", best.iterations)
+      .add("residual", best.residual)
+      .add("solved", best.solved() ? 1 : 0)
+      .print();
+}
+
+Variant drop_in(const System &system) { return by_options(system, "-pc_type gmg", "-pc_type gmg"); }
+
+void measure_solvers() {
+  const System system = system_from_options(MATAIJ);
+  keep_heap_warm(kPeerHeap * owned_points(system));
+  race({"gmg", {drop_in(system)}});
+  {
+    const System stencil = system_from_options(MATGMGSTENCIL);
+    race({"gmg tuned",
+          {by_options(stencil, "-dm_mat_type gmgstencil -pc_gmg_precision single",
+                      "-pc_type gmg -pc_gmg_precision single")}});
+  }
+  race(pcmg(system));
+  race(gamg(system));
+#ifdef PETSCGMG_HAVE_HYPRE
+  race(boomeramg(system));
+  race(pfmg(system));
+#endif
+}
+
+// The growth of the resident set in the process's first solve, and then the time.
+void measure_footprint() {
+  const System system = system_from_options(MATAIJ);
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+  const double before = resident_bytes("VmRSS:");
+  double peak = 0;
+  {
+    const Solver solver(system, "-pc_type gmg");
+    check(KSPSolve(solver.ksp, system.b, system.x));
+    peak = resident_bytes("VmHWM:");
+  }
+  keep_heap_warm(kOwnHeap * owned_points(system));
+  Attempt best;
+  for (int run = 0; run < kRuns && (run == 0 || best.seconds < kLongRun); ++run)
+    keep_better(best, drop_in(system).run(HUGE_VAL));
+  if (!best.solved()) throw Error(PETSC_ERR_NOT_CONVERGED, "gmg did not solve the problem");
+  Record()
+      .add("bytes", (peak - before) / system.points())
+      .add("seconds", best.seconds / system.points())
+      .add("iterations", best.iterations)
+      .print();
+}
+
+// Parts of a solve, beside a product with the AIJ matrix.
+void measure_passes() {
+  constexpr int kPasses = 5;
+  const System system = system_from_options(MATAIJ);
+  keep_heap_warm(kOwnHeap * owned_points(system));
+  const auto time_pass = [&](const Solver &solver) {
+    return best_time(kPasses, [&] { check(PCApply(solver.pc, system.b, system.x)); });
+  };
+  Record record;
+  record.add("product", best_time(4 * kPasses, [&] { check(MatMult(system.matrix, system.b, system.x)); }));
+  record.add("fmg", time_pass(Solver(system, "-pc_type gmg -pc_gmg_cycle fmg")));
+  const Solver solver(system, "-pc_type gmg");
+  record.add("cycle", time_pass(solver));
+  double set_up = HUGE_VAL;
+  for (int run = 0; run < kPasses; ++run) {
+    check(MatScale(system.matrix, 1.1));
+    set_up = std::min(set_up, best_time(1, [&] { check(PCSetUp(solver.pc)); }));
+  }
+  record.add("set_up", set_up).print();
+}
+
+// The levels that more than one rank shares, and all levels.
+std::pair<int, int> count_levels(PC pc) {
+  PetscInt levels = 0;
+  int shared = 0;
+  check(PCGMGGetLevelCount(pc, &levels));
+  for (PetscInt level = 0; level < levels; ++level) {
+    PCGMGGrid grid = nullptr;
+    std::array<PetscInt, 3> size{};
+    std::array<PetscInt, 3> extent{};
+    check(PCGMGGetLevelGrid(pc, level, &grid));
+    check(PCGMGGridGetCorners(grid, size.data(), nullptr, extent.data()));
+    if (!on_any_rank(PETSC_COMM_WORLD, size == extent)) ++shared;
+  }
+  return {shared, static_cast<int>(levels)};
+}
+
+// The messages and bytes that this rank has sent, and its collective calls. PETSc's headers count them in the plugin
+// too.
+std::array<double, 3> traffic() {
+#ifdef PETSC_USE_LOG
+  return {petsc_isend_ct + petsc_send_ct, petsc_isend_len + petsc_send_len,
+          petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
+#else
+  throw Error(PETSC_ERR_SUP_SYS, "Counting messages needs a PETSc with logging");
+#endif
+}
+
+void measure_messages() {
+  const System system = system_from_options(MATAIJ);
+  const Solver solver(system, "-pc_type gmg");
+  const auto cycle = [&] { check(PCApply(solver.pc, system.b, system.x)); };
+  int ranks = 0;
+  check_mpi(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  const double seconds = best_time(ranks == 1 ? 50 : 1, cycle);
+  const std::array<double, 3> before = traffic();
+  cycle();
+  const std::array<double, 3> after = traffic();
+  const auto [shared, levels] = count_levels(solver.pc);
+  Record record;
+  const std::array<std::string, 3> names{"messages", "bytes", "collectives"};
+  for (std::size_t n = 0; n < names.size(); ++n)
+    record.add(("most_" + names[n]).c_str(), reduced(PETSC_COMM_WORLD, MPI_MAX, after[n] - before[n]))
+        .add(("mean_" + names[n]).c_str(), reduced(PETSC_COMM_WORLD, MPI_SUM, after[n] - before[n]) / ranks);
+  record.add("ranks", ranks).add("levels", levels).add("shared_levels", shared).add("seconds", seconds).print();
+}
+
+void measure() {
+  const std::map<std::string, void (*)()> measures{{"solvers", measure_solvers},
+                                                   {"footprint", measure_footprint},
+                                                   {"passes", measure_passes},
+                                                   {"messages", measure_messages}};
+  const auto found = measures.find(word_option("-measure", "solvers"));
+  if (found == measures.end()) throw Error(PETSC_ERR_ARG_UNKNOWN_TYPE, text("The options are:\n", kHelp));
+  found->second();
+}
+
+}  // namespace
+}  // namespace gmg::benchmark
+
+int main(int argc, char **argv) {
+  return gmg::benchmark::run_program(argc, argv, gmg::benchmark::kHelp, gmg::benchmark::measure);
+}
