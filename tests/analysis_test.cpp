@@ -124,14 +124,15 @@ TEST(Analysis, TwoGridFactorsAreTheReferenceValues) {
     for (int total = alone ? 1 : 4; total <= 4; ++total) {
       const std::string options = text(row.smoother, " -pc_gmg_restriction ", row.restriction,
                                        " -pc_gmg_coarse_operator ", row.coarse_operator, sweeps(total));
-      const Subject subject(Problem({65, row.dimension == 2 ? 65 : 1, 1}), options);
+      const Subject subject(Problem({65, row.dimension == 2 ? 65 : 1, 1}), options + " -pc_gmg_levels 3");
       EXPECT_NEAR(subject.two_grid(), row.factors[total - 1], 0.003) << row.dimension << "D " << options;
     }
 }
 
 TEST(Analysis, SmoothingFactorsAreThoseOfFourierAnalysis) {
   const Problem square({33, 33, 1});
-  EXPECT_NEAR(Subject(Problem({65, 1, 1}), jacobi("0.666666666667") + sweeps(1)).smoothing(), 1.0 / 3, 0.01);
+  EXPECT_NEAR(Subject(Problem({65, 1, 1}), jacobi("0.666666666667") + sweeps(1) + " -pc_gmg_levels 2").smoothing(),
+              1.0 / 3, 0.01);
   EXPECT_NEAR(Subject(square, jacobi("0.8") + sweeps(2)).smoothing(), 0.6, 0.01);
   EXPECT_NEAR(Subject(square, jacobi("1") + sweeps(1)).smoothing(), 1, 0.01);
   EXPECT_NEAR(Subject(square, kRedBlack + sweeps(1)).smoothing(), 0.25, 0.01);
