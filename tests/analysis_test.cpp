@@ -65,7 +65,7 @@ class Subject {
     check(PCGMGAnalyze(pc, viewer));
     viewer.reset();
     if (rank_of(PETSC_COMM_WORLD) != 0) return "";
-    const std::string printed = text(std::ifstream(path).rdbuf());
+    std::string printed = text(std::ifstream(path).rdbuf());
     std::remove(path.c_str());
     return printed;
   }
