@@ -268,6 +268,16 @@ TEST(Downwind, SweepsAVortexFromEveryCorner) {
   EXPECT_LE(counts.back(), counts.front() + 2);
 }
 
+// At this cell Peclet number of 3 to 6, each step of an undamped pass amplifies the error.
+TEST(Downwind, StaysStableWithCentralDifferences) {
+  Problem problem = convection({65, 65, 1}, [](const Position &) { return Position{400, 200, 0}; });
+  problem.central = true;
+  const System system(problem);
+  EXPECT_LT(system.solve(alone("downwind", 4)).error, 1);
+  EXPECT_GT(system.solve(alone("gs", 4)).error, 1e3);
+  EXPECT_LT(system.solve("-ksp_type gcr -ksp_max_it 20 -pc_gmg_smoother downwind").residual, 1e-8);
+}
+
 // |u . M v - v . M' u|, where M' is M or its transpose.
 double mismatch(const System &system, const std::string &options, PetscErrorCode (*apply_other)(PC, Vec, Vec)) {
   const OwnedKSP ksp = system.solver(options);

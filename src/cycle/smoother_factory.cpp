@@ -43,7 +43,8 @@ std::unique_ptr<Smoother> downwind_smoother(const Hierarchy &hierarchy, int inde
     return std::make_unique<GaussSeidel>(level.op, std::vector{kForward}, weight, level.x.precision());
   if (hierarchy.is_transposed)
     for (Direction &pass : passes) pass = pass * kBackward;
-  return std::make_unique<Downwind>(level.op, std::move(passes), weight, level.x.precision());
+  return std::make_unique<Downwind>(level.op, std::move(passes), weight, level.x.precision(),
+                                    of_forward_operator(hierarchy, index, damping_for_dominance));
 }
 
 // PCMG counts its levels from the coarsest. Unless the sweeps are set, they are the KSP's iterations.

@@ -13,6 +13,7 @@ constexpr double kWeakFlow = 1e-3;
 constexpr double kWeakComponent = 0.02;
 // The share of the points with a flow that may be left without a pass.
 constexpr double kUnservedShare = 0.02;
+constexpr double kRounding = 1e-5;
 
 // How many points have each pattern of signs -1, 0, +1 in their flow.
 constexpr Box kPatterns{{-1, -1, -1}, {2, 2, 2}};
@@ -37,8 +38,8 @@ Point signs_of_flow(const Operator &op, const std::vector<std::pair<int, int>> &
   for (const auto &[slot, mirror] : pairs) {
     const Entry &entry = shape[slot];
     const Point neighbour = point + entry.offset;
-    if (op.uncoupled(point, entry.row) || op.uncoupled(neighbour, entry.row)) continue;
     const Scalar skew = op.lines().value(point, slot) - (mirror < 0 ? Scalar{} : op.lines().value(neighbour, mirror));
+    if (skew == Scalar{} || op.uncoupled(point, entry.row) || op.uncoupled(neighbour, entry.row)) continue;
     const Scalar inverse = op.lines().value(point, shape.size() + entry.row * (op.dof() + 1));
     const double moment = std::real(skew * inverse) * (mirror < 0 ? 2 : 1);
     for (int d = 0; d < 3; ++d) flow[d] += entry.offset[d] * moment;
@@ -53,7 +54,20 @@ Point signs_of_flow(const Operator &op, const std::vector<std::pair<int, int>> &
 Census take_census(const Operator &op) {
   const std::vector<std::pair<int, int>> pairs = mirrored_slots(op.shape());
   Census census{};
-  op.box().for_points([&](const Point &point) { ++census[kPatterns.index(signs_of_flow(op, pairs, point))]; });
+  std::vector<Census> of_lines;
+  LineMemo memo;
+  op.box().for_lines([&](int j, int k) {
+    memo.restart();
+    memo.add(op.lines(), lines_around(j, k, op.shape().radius()));
+    int &known = memo.entry();
+    if (known < 0) {
+      known = static_cast<int>(of_lines.size());
+      Census &line = of_lines.emplace_back();
+      for (int i = op.box().begin[0]; i < op.box().end[0]; ++i)
+        ++line[kPatterns.index(signs_of_flow(op, pairs, {i, j, k}))];
+    }
+    std::transform(census.begin(), census.end(), of_lines[known].begin(), census.begin(), std::plus<>());
+  });
   census[kPatterns.index({0, 0, 0})] = 0;
   reduce(op.partition().comm(), MPI_SUM, census.data(), census.size());
   return census;
@@ -71,6 +85,28 @@ Census after_pass(Census census, const Direction &pass) {
 double total(const Census &census) { return std::accumulate(census.begin(), census.end(), 0.0); }
 
 }  // namespace
+
+std::vector<double> damping_for_dominance(const Operator &op) {
+  const Shape &shape = op.shape();
+  const Line rows = op.make_rows();
+  std::vector<double> damping(op.box().count(), 1);
+  bool needed = false;
+  op.box().for_points([&](const Point &point) {
+    if (point[0] == op.box().begin[0]) op.get_rows(point[1], point[2], rows.scalars());
+    const auto size = [&](int slot) {
+      return std::abs(rows.scalars()[slot * op.layout().row() + op.layout().at(point[0])]);
+    };
+    double &factor = damping[op.box().index(point)];
+    for (int c = 0; c < op.dof(); ++c) {
+      const double diagonal = size(shape.first(c, c));
+      double others = 0;
+      for (int slot = shape.first(c, c) + 1; slot < shape.first(c, c + 1); ++slot) others += size(slot);
+      if (diagonal > 0 && others > (1 + kRounding) * diagonal) factor = std::min(factor, diagonal / others);
+    }
+    needed = needed || factor < 1;
+  });
+  return needed ? std::move(damping) : std::vector<double>{};
+}
 
 std::vector<Direction> passes_with_the_flow(const Operator &op) {
   // Neighbours in this list differ along one axis, as the directions along a streamline do.

@@ -9,6 +9,11 @@ namespace gmg {
 // is empty. Collective.
 std::vector<Direction> passes_with_the_flow(const Operator &op);
 
+// For each point of the box, the factor of at most 1 by which the relaxation weight must fall for the diagonal to
+// dominate. Without it, a pass grows exponentially along the flow where convection is differenced centrally, as it
+// is on Galerkin coarse grids. Empty if all are 1.
+std::vector<double> damping_for_dominance(const Operator &op);
+
 // A^T has the opposite flow, so the adjoint of a downwind pass on A is a downwind pass on A^T. A reversed sweep
 // therefore only takes the corners in the other order.
 class Downwind : public GaussSeidel {

@@ -10,10 +10,12 @@ int nth(const Box &box, int axis, int step, int n) { return step > 0 ? box.begin
 
 }  // namespace
 
-GaussSeidel::GaussSeidel(const Operator &op, std::vector<Direction> passes, double weight, Precision precision)
+GaussSeidel::GaussSeidel(const Operator &op, std::vector<Direction> passes, double weight, Precision precision,
+                         std::vector<double> damping)
     : op_(op),
       passes_(std::move(passes)),
       weight_(weight),
+      damping_(std::move(damping)),
       change_(static_cast<std::size_t>(op.box().extent(0)) * op.dof()),
       defect_(op.dof()),
       residuals_(op.layout(), op.dof(), precision) {
@@ -37,6 +39,7 @@ void GaussSeidel::substitute(int j, int k, int step, Field &x) {
   const Coefficient *inverse = coefficients + shape.size() * pitch;
   const T *residuals = reinterpret_cast<const T *>(residuals_.data());
   T *values = reinterpret_cast<T *>(x.line(j, k));
+  const std::ptrdiff_t first = op_.box().index({op_.box().begin[0], j, k});
   std::fill(change_.begin(), change_.end(), Scalar{});
   for (int m = step > 0 ? 0 : length - 1; m >= 0 && m < length; m += step) {
     const std::ptrdiff_t at = layout.at(op_.box().begin[0] + m);
@@ -50,9 +53,10 @@ void GaussSeidel::substitute(int j, int k, int step, Field &x) {
       }
       defect_[entry.row] -= Scalar(coefficients[slot * pitch + at]) * change_[neighbour * dof + entry.column];
     }
+    const double weight = damping_.empty() ? weight_ : weight_ * damping_[first + m];
     for (int row = 0; row < dof; ++row) {
       Scalar change{};
-      for (int c = 0; c < dof; ++c) change += weight_ * Scalar(inverse[(row * dof + c) * pitch + at]) * defect_[c];
+      for (int c = 0; c < dof; ++c) change += weight * Scalar(inverse[(row * dof + c) * pitch + at]) * defect_[c];
       change_[m * dof + row] = change;
       values[row * pitch + at] += static_cast<T>(change);
     }

@@ -13,11 +13,13 @@ constexpr Direction kBackward{-1, -1, -1};
 // As in PETSc's SOR, the other ranks' values are those from the start of the sweep.
 class GaussSeidel : public Smoother {
  public:
-  // A sweep makes the given passes in turn.
-  GaussSeidel(const Operator &op, std::vector<Direction> passes, double weight, Precision precision);
+  // A sweep makes the given passes in turn. `damping`, unless empty, multiplies the weight at each point of the box.
+  GaussSeidel(const Operator &op, std::vector<Direction> passes, double weight, Precision precision,
+              std::vector<double> damping = {});
 
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
   std::string details() const override;
+  std::size_t bytes() const override { return damping_.size() * sizeof(double); }
   double work() const override { return static_cast<double>(passes_.size()); }
 
  protected:
@@ -34,6 +36,7 @@ class GaussSeidel : public Smoother {
   const Operator &op_;
   std::vector<Direction> passes_;
   double weight_;
+  std::vector<double> damping_;
   Axes wraps_{};                // periodic, and on this rank alone
   std::vector<int> in_line_;    // the slots that couple a line to itself, without the centres
   std::vector<Scalar> change_;  // of a line, in natural order
