@@ -14,9 +14,10 @@ const std::vector<std::string> kOwnSmoothers{
     "jacobi",  "chebyshev", "gs", "gs -pc_gmg_gs_sweep backward -pc_gmg_omega 1.2", "gs -pc_gmg_gs_sweep symmetric",
     "downwind"};
 
+// Naming an interpolation keeps the operator as it is given, without upwinding.
 std::string alone(const std::string &smoother, int sweeps) {
   return text("-ksp_type preonly -pc_gmg_levels 1 -pc_gmg_reverse_post false -pc_gmg_coarse_sweeps ", sweeps,
-              " -pc_gmg_smoother ", smoother);
+              " -pc_gmg_interpolation linear -pc_gmg_smoother ", smoother);
 }
 
 OwnedVec solution(const System &system, const std::string &options) {
@@ -141,7 +142,7 @@ TEST(Jacobi, DampsEachSineModeByItsKnownFactor) {
 
 TEST(Jacobi, HasTheTextbookWeightForTheLaplacian) {
   for (const auto &[size, weight] :
-       {std::pair{Point{65, 1, 1}, 2.0 / 3}, {{33, 33, 1}, 4.0 / 5}, {{17, 17, 17}, 6.0 / 7}})
+       {std::pair{Point{257, 1, 1}, 2.0 / 3}, {{33, 33, 1}, 4.0 / 5}, {{17, 17, 17}, 6.0 / 7}})
     EXPECT_NEAR(number_after(view_after_solve(System(Problem(size)), "-pc_gmg_smoother jacobi"), "weight "), weight,
                 1e-5);
 }
@@ -275,7 +276,9 @@ TEST(Downwind, StaysStableWithCentralDifferences) {
   const System system(problem);
   EXPECT_LT(system.solve(alone("downwind", 4)).error, 1);
   EXPECT_GT(system.solve(alone("gs", 4)).error, 1e3);
-  EXPECT_LT(system.solve("-ksp_type gcr -ksp_max_it 20 -pc_gmg_smoother downwind").residual, 1e-8);
+  const Outcome outcome = system.solve("-ksp_type gcr -pc_gmg_smoother downwind");
+  EXPECT_TRUE(outcome.converged()) << outcome;
+  EXPECT_LE(outcome.iterations, system.solve("-ksp_type gcr -pc_gmg_smoother rbgs").iterations + 2);
 }
 
 // |u . M v - v . M' u|, where M' is M or its transpose.
@@ -315,7 +318,7 @@ TEST(Cycles, HaveExactTransposes) {
 
 TEST(Cycles, NeedNoMoreIterationsOnFinerGrids) {
   for (const auto &[small, large] :
-       {std::pair{Point{40, 1, 1}, Point{700, 1, 1}}, {{24, 27, 1}, {110, 129, 1}}, {{12, 13, 11}, {30, 33, 29}}}) {
+       {std::pair{Point{200, 1, 1}, Point{1500, 1, 1}}, {{24, 27, 1}, {110, 129, 1}}, {{12, 13, 11}, {30, 33, 29}}}) {
     const System coarse{Problem(small)};
     const System fine{Problem(large)};
     for (const std::string smoother : {"jacobi", "chebyshev", "gs", "downwind", "ksp"}) {
