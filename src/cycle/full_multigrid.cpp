@@ -56,8 +56,12 @@ FullMultigrid::FullMultigrid(Hierarchy &hierarchy) : hierarchy_(hierarchy) {
     const Operator &coarse = hierarchy.level(index + 1).op;
     links_.push_back({TensorTransfer(coarse.partition(), fine.partition(), fine.dof(),
                                      solution_rules(hierarchy.level(index), coarse)),
-                      std::vector<Scalar>(unknowns(coarse)), std::vector<Scalar>(unknowns(fine)),
-                      uncoupled_positions(fine)});
+                      std::vector<Scalar>(unknowns(coarse)),
+                      std::vector<Scalar>(unknowns(fine)),
+                      uncoupled_positions(fine),
+                      {}});
+    if (!hierarchy.level(index).plan.rediscretised)
+      links_.back().lifting.emplace(hierarchy.level(index), hierarchy.level(index + 1));
   }
 }
 
@@ -101,20 +105,14 @@ void FullMultigrid::pose_problems(const Scalar *rhs, double scale) {
                                                               scale / hierarchy_.scale, coarse_b);
       continue;
     }
+    level.pipeline.add({Stage::Writes, [&](int j, int k) {
+                          level.x.clear_line(j, k);
+                          solve_uncoupled(index, j, k);
+                        }});
     // Only the program's own operator can have columns for points with known values.
-    if (index == 0 && hierarchy_.traits.asymmetry.keeps_columns) {
-      level.pipeline.add({Stage::Writes, [&](int j, int k) {
-                            level.x.clear_line(j, k);
-                            solve_uncoupled(0, j, k);
-                          }});
-      level.restrict_residual(kNoParity, coarse_b);
-      continue;
-    }
-    level.transfer->start_restriction();
-    level.pipeline.add(
-        {Stage::Local, [&](int j, int k) { level.transfer->restrict_line(j, k, level.b.line(j, k), kNoParity); }});
-    level.pipeline.flush();
-    level.transfer->finish_restriction(coarse_b);
+    if (std::optional<WallLifting> &lifting = links_[index].lifting)
+      lifting->add_to_solution(level, index == 0 && hierarchy_.traits.asymmetry.keeps_columns);
+    level.restrict_residual(kNoParity, coarse_b);
   }
 }
 

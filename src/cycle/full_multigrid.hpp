@@ -1,6 +1,7 @@
 // What a full multigrid pass needs beyond cycles: each level's own problem, and its first guess.
 #pragma once
 #include "cycle/hierarchy.hpp"
+#include "cycle/wall_lifting.hpp"
 #include "transfer/tensor_transfer.hpp"
 
 namespace gmg {
@@ -22,6 +23,7 @@ class FullMultigrid {
     std::vector<Scalar> coarse;
     std::vector<Scalar> fine;
     std::vector<std::vector<std::ptrdiff_t>> uncoupled;  // for each line id, positions in the line
+    std::optional<WallLifting> lifting;
   };
 
   bool is_programs_own(const Scalar *rhs) const;

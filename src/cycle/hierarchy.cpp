@@ -14,6 +14,8 @@ namespace {
 // In single precision the diagonal stays within this factor of 1. That leaves room for the growth of coarse operators
 // and of the solution.
 constexpr double kSingleRange = 1e15;
+// Near the best weight for red-black smoothing of the 7-point Laplacian.
+constexpr double kOverRelaxation = 1.15;
 
 void require_usable(const Diagonal &diagonal, int dof) {
   if (diagonal.not_finite)
@@ -41,6 +43,16 @@ Hierarchy::Hierarchy(Operator fine, Settings chosen, Application program)
 }
 
 void Hierarchy::review_choices() {
+  if (settings.cycle == PC_GMG_CYCLE_FMG) {
+    // A pass is not symmetric in any case, and sweeps in one order smooth better.
+    settings.reverse_post = false;
+    if (application.grids && application.dimension > 1 && settings.smoother == PC_GMG_SMOOTHER_AUTO &&
+        !settings.omega) {
+      settings.omega = kOverRelaxation;
+      notes.push_back(
+          text("sweeps have weight ", kOverRelaxation, ", which one pass needs with rediscretised operators"));
+    }
+  }
   if (settings.restriction == PC_GMG_RESTRICTION_INJECTION && settings.smoother == PC_GMG_SMOOTHER_RBGS)
     warnings.emplace_back(
         "Injection does not work with red-black smoothing, which leaves the whole residual on one colour: use "
@@ -89,13 +101,9 @@ void Hierarchy::choose_precision(Operator &op) {
 
 void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
   traits = traits_of(fine, asymmetry, Anisotropy(fine));
-  if (settings.interpolation == PC_GMG_INTERPOLATION_AUTO) {
-    const Format format{fine.format().storage, traits.needs_cubic ? kCubicGhosts : fine.format().ghost};
-    if (format.ghost != fine.format().ghost) fine = scaled(fine, 1, nullptr, format);
-    if (asymmetry.past_peclet_limit && !traits.high_order) {
-      fine = upwinded(fine, format);
-      notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
-    }
+  if (settings.interpolation == PC_GMG_INTERPOLATION_AUTO && asymmetry.past_peclet_limit && !traits.high_order) {
+    fine = upwinded(fine, fine.format());
+    notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
   }
   for (Operator op = std::move(fine);; op = coarsen_last_level(*this)) {
     const LevelPlan *finer = levels.empty() ? nullptr : &levels.back()->plan;

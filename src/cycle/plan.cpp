@@ -10,6 +10,7 @@ namespace {
 constexpr int kCoarsestPoints = 32;
 // A whole problem this small is solved directly.
 constexpr int kTinyProblem = 128;
+constexpr int kCubicGhosts = 4;
 constexpr int kThinnestBox = 4;
 constexpr int kFewestUnknownsPerRank = 1000;
 constexpr double kStrongSkewness = 0.75;
@@ -29,21 +30,6 @@ bool rows_sum_to_zero(const Operator &op) {
       zero = op.lines().value({i, j, k}, 0) == Scalar{} || op.uncoupled({i, j, k}, 0);
   });
   return !on_any_rank(op.partition().comm(), !zero);
-}
-
-bool has_constraints(const Operator &op) {
-  const Shape &shape = op.shape();
-  bool found = false;
-  op.box().for_points([&](const Point &point) {
-    for (int a = 0; a < op.dof() && !found; ++a) {
-      const int end = shape.first(a, a + 1);
-      int slot = shape.first(a, a) + 1;
-      if (slot == end) continue;
-      while (slot < end && op.lines().value(point, slot) == Scalar{}) ++slot;
-      found = slot == end && !op.uncoupled(point, a);
-    }
-  });
-  return on_any_rank(op.partition().comm(), found);
 }
 
 // A grid that barely resolves waves must be the coarsest, and so be small enough to factorise.
@@ -97,7 +83,7 @@ void choose_axes(LevelPlan &plan, const Operator &op, const Anisotropy &anisotro
     if (!wanted && plan.lines != Axes{} && count_of(halvable) == 2) plan.lines = halvable;
     plan.smoother = plan.lines == Axes{} ? PC_GMG_SMOOTHER_RBGS : PC_GMG_SMOOTHER_LINE;
     if (plan.smoother != settings.smoother && plan.lines != Axes{})
-      add_reason(plan, "lines, since point relaxation would leave the error rough along an axis to be coarsened");
+      add_reason(plan, "lines, since the strong coupling changes direction or follows a flow");
   }
   plan.coarsen = both(halvable, wanted.value_or(anisotropy.smoothed(plan.lines)));
   if (wanted) return;
@@ -114,10 +100,9 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
   if (plan.interpolation == PC_GMG_INTERPOLATION_AUTO) {
     const bool follows_operator = plan.restriction == PC_GMG_RESTRICTION_TRANSPOSE && halving && !plan.rediscretised;
     plan.interpolation = follows_operator ? PC_GMG_INTERPOLATION_OPERATOR : PC_GMG_INTERPOLATION_LINEAR;
-    if (traits.needs_cubic) {
+    if (traits.high_order) {
       plan.interpolation = PC_GMG_INTERPOLATION_CUBIC;
-      add_reason(plan, traits.high_order ? "cubic, since the equation is of fourth order"
-                                         : "cubic, since constraints make the system act as one of fourth order");
+      add_reason(plan, "cubic, since the equation is of fourth order");
     }
   }
   const bool by_operator = plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR;
@@ -152,11 +137,9 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
   const double longest = *std::max_element(size.begin(), size.end());
   traits.convective = 2 * asymmetry.mean * longest > kStrongPeclet;
   traits.waves = anisotropy.wave_term() * longest * longest > 1;
-  traits.constrained = op.dof() > 1 && asymmetry.found && has_constraints(op);
+  traits.nonsymmetric_system = op.dof() > 1 && asymmetry.found;
   traits.skewness = anisotropy.skewness();
   traits.high_order = anisotropy.high_order();
-  // In three dimensions, cubic transfers would give a system's coarse stencils thousands of entries.
-  traits.needs_cubic = traits.high_order || (traits.constrained && std::count(size.begin(), size.end(), 1) > 0);
   traits.constant_null_space = op.dof() == 1 && !asymmetry.keeps_columns && rows_sum_to_zero(op);
   return traits;
 }
@@ -174,7 +157,8 @@ LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, cons
   }
   plan.smoother = settings.smoother;
   const bool had_lines = finer != nullptr && finer->lines != Axes{};
-  choose_axes(plan, op, anisotropy, settings, had_lines, wanted_axes(settings, application, level));
+  choose_axes(plan, op, anisotropy, settings, had_lines || traits.convective,
+              wanted_axes(settings, application, level));
   for (int d = 0; d < 3; ++d)
     if (plan.coarsen[d]) plan.factor[d] = settings.coarsen == "dmda" ? application.refinement[d] : 2;
   if (plan.coarsest() && settings.levels)
@@ -198,7 +182,7 @@ CyclePlan plan_cycle(const Traits &traits, const Settings &settings) {
   if (settings.cycle == PC_GMG_CYCLE_F) return {CycleShape::F, ""};
   if (settings.cycle != PC_GMG_CYCLE_AUTO) return {};
   if (traits.convective) return {CycleShape::W, "convection dominates"};
-  if (traits.constrained) return {CycleShape::W, "the system has constraints"};
+  if (traits.nonsymmetric_system) return {CycleShape::W, "coarse grids approximate a nonsymmetric system less well"};
   if (traits.skewness > kStrongSkewness) return {CycleShape::W, "the anisotropy is askew to the grid"};
   return {};
 }

@@ -18,19 +18,13 @@ class UnsuitableOperator : public std::runtime_error {
   PCFailedReason reason_;
 };
 
-// The ghost layers that cubic interpolation needs.
-constexpr int kCubicGhosts = 4;
-
 // Properties of the finest operator, which hold for the whole hierarchy.
 struct Traits {
   Asymmetry asymmetry;
 
   double skewness = 0;
   bool high_order = false;
-  // A system in which some equations hold no neighbour of their own component, as with the vorticity at a wall. It
-  // behaves like an equation of fourth order.
-  bool constrained = false;
-  bool needs_cubic = false;
+  bool nonsymmetric_system = false;
   bool waves = false;  // a negative shift, as in the Helmholtz equation, matters on the scale of the domain
   bool constant_null_space = false;
   bool convective = false;  // at the scale of the domain, convection outweighs diffusion

@@ -47,17 +47,28 @@ class Collapser {
     }
   }
 
-  // A row sum stands for couplings to Dirichlet points that were dropped, and an axis that lost one is lopsided.
-  // Only the part lost along the axes of interpolation should lower the weights.
-  double share_of_sum(int a, const Axes &between, const Scalar *point) const {
-    std::array<double, 3> imbalance{};
+  // The part of a row sum that should lower the weights. The sum stands for couplings to Dirichlet points that were
+  // dropped; an axis that lost one is lopsided, and only what was lost along the axes of interpolation counts.
+  double absorption(int a, const Axes &between, const Point &point, const Scalar *values) const {
+    std::array<std::array<double, 2>, 3> sides{};
     for (int slot = shape_.first(a, a) + 1; slot < shape_.first(a, a + 1); ++slot)
       for (int d = 0; d < 3; ++d)
-        imbalance[d] += std::clamp(shape_[slot].offset[d], -1, 1) * std::real(point[slot * row_]);
+        if (shape_[slot].offset[d] != 0) sides[d][shape_[slot].offset[d] > 0 ? 1 : 0] += std::real(values[slot * row_]);
+    const double sum = std::real(values[shape_.first(a, a) * row_]);
     double along = 0;
     double across = 0;
-    for (int d = 0; d < 3; ++d) (between[d] ? along : across) += std::abs(imbalance[d]);
-    return across > 0 ? along / (along + across) : 1;
+    double dropped = 0;
+    for (int d = 0; d < 3; ++d) {
+      const double imbalance = std::abs(sides[d][0] - sides[d][1]);
+      const bool inside = point[d] > 0 && point[d] + 1 < op_.partition().size()[d];
+      (between[d] ? along : across) += imbalance;
+      if (between[d] && inside && (sides[d][0] == 0 || sides[d][1] == 0)) dropped += imbalance;
+    }
+    // What a component loses by reacting, others gain: smooth errors are in equilibrium, and do not decay by it.
+    for (int b = 0; b < op_.dof(); ++b)
+      if (b != a && std::abs(values[shape_.first(a, b) * row_]) > kNoticeableSum * std::abs(sum))
+        return std::copysign(std::min(dropped, std::abs(sum)), sum);
+    return across > 0 ? sum * along / (along + across) : sum;
   }
 
   // An equation with no coupling along the axes, such as a one-sided Neumann condition, is interpolated linearly: it
@@ -84,14 +95,14 @@ class Collapser {
     Scalar *couplings = couplings_.data();
     setup_kernels().add_rows(count, terms_.data(), static_cast<int>(terms_.size()), couplings);
     const Scalar *sums = rows + shape_.first(a, a) * row_;
+    const int first = op_.layout().first(where[0]) - 2 * static_cast<int>(op_.layout().at(op_.layout().first(0)));
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       const double coupling = std::real(couplings[i]);
+      const Point point{first + 2 * static_cast<int>(i), where[1], where[2]};
       if (coupling == 0) {
-        const Layout &layout = op_.layout();
-        const int x = layout.first(where[0]) + 2 * static_cast<int>(i - layout.at(layout.first(0)));
-        if (reciprocal[i] != Scalar{}) couplings[i] = couple_evenly(a, between, {x, where[1], where[2]}, rows + i);
+        if (reciprocal[i] != Scalar{}) couplings[i] = couple_evenly(a, between, point, rows + i);
       } else if (-std::real(sums[i]) * std::copysign(1.0, coupling) > kNoticeableSum * std::abs(coupling)) {
-        couplings[i] -= share_of_sum(a, between, rows + i) * sums[i];
+        couplings[i] -= absorption(a, between, point, rows + i);
       }
     }
     for (std::ptrdiff_t i = 0; i < count; ++i) {
