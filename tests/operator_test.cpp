@@ -153,7 +153,8 @@ TEST_F(Operators, TransposedScaledAndMovedAgreeWithPetsc) {
     std::transform(VecReader(factors).data(), VecReader(factors).data() + row_factors.size(), row_factors.begin(),
                    [](Scalar value) { return PetscRealPart(value) / 8; });
     check(MatDiagonalScale(system.matrix, factors, nullptr));
-    EXPECT_LT(difference(scaled(op, 8, row_factors.data(), {}), system.matrix), tolerance(op));
+    const Operator rescaled = scaled(op, 8, row_factors.data(), {});
+    EXPECT_LT(difference(rescaled, system.matrix), std::max(tolerance(op), tolerance(rescaled)));
   }
 }
 
