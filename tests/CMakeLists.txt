@@ -40,3 +40,7 @@ if(petsc_home MATCHES "^/usr/lib/petscdir/" AND NOT PETSCGMG_SANITIZE)
     endforeach()
   endforeach()
 endif()
+
+add_executable(documented_options documented_options.c)
+target_link_libraries(documented_options PRIVATE petscgmg)
+gmg_add_test(documented_options.help ${CMAKE_CURRENT_SOURCE_DIR}/documented_options.sh $<TARGET_FILE:documented_options>)
