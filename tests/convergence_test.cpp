@@ -351,8 +351,7 @@ TEST(Flat, HermitianOperator) {
   expect_flat([&](int n) { return System(square(n), equations); }, kPlane, 10);
 }
 
-// Not met: 27 iterations on the coarsest grid, and a stall on the others.
-TEST(Flat, DISABLED_ShiftedLaplacian) {
+TEST(Flat, ShiftedLaplacian) {
   const auto family = [](int n) {
     Problem problem({n, n, 1});
     problem.shift = -std::pow(0.6 * n, 2) * scalar(1, 0.5);

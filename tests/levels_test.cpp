@@ -91,13 +91,15 @@ TEST(Levels, RefinementFactorsAreHonouredOnRequest) {
 }
 
 TEST(Rediscretisation, ConvergesWithEitherRowScalingOnAnySize) {
-  for (const Point &size : {Point{257, 1, 1}, Point{65, 65, 1}, Point{64, 64, 1}, Point{77, 53, 1}, Point{17, 17, 17}})
+  for (const Point &size :
+       {Point{257, 1, 1}, Point{65, 65, 1}, Point{64, 64, 1}, Point{77, 53, 1}, Point{49, 49, 1}, Point{17, 17, 17}})
     for (const Side side : {Side::Dirichlet, Side::Neumann})
       for (const bool by_volume : {false, true}) {
         Problem problem(size, side);
         problem.grid.cell_centred = size[0] % 2 == 0;
         problem.shift = 3;
         problem.divide_by_volume = by_volume;
+        problem.keep_fixed_columns = by_volume;
         const System system(problem);
         check(DMKSPSetComputeOperators(system.da, compute_operators, &problem));
         const OwnedKSP ksp = system.solver("-ksp_type gmres -pc_gmg_coarse_operator rediscretize");
@@ -257,7 +259,10 @@ TEST(FullMultigrid, MoreCyclesALevelComeCloserToTheDiscreteSolution) {
   double before = 1;
   for (const int cycles : {0, 1, 2}) {
     const double error =
-        system.solve(text("-ksp_type preonly -ksp_norm_type none -pc_gmg_cycle fmg -pc_gmg_fmg_cycles ", cycles)).error;
+        system
+            .solve(text("-ksp_type preonly -ksp_norm_type none -pc_gmg_levels 3 -pc_gmg_cycle fmg -pc_gmg_fmg_cycles  ",
+                        cycles))
+            .error;
     EXPECT_LT(error, before / 2) << cycles;
     before = error;
   }
@@ -293,12 +298,12 @@ TEST(Levels, AUsersTransferAndOperatorAreUsed) {
   const System system(grid, [](const Point &, const Point &, const AddEntry &add) {
     for (const int term : {-1, 0, 1}) add({term, 0, 0}, 0, 0, term == 0 ? 2.001 : -1);
   });
-  const PCGMGTransferFn linear = [](PC, PetscInt, PCGMGGrid fine, PCGMGGrid coarse, Mat *interpolation, Mat *, void *) {
+  PCGMGTransferFn *linear = [](PC, PetscInt, PCGMGGrid fine, PCGMGGrid coarse, Mat *interpolation, Mat *, void *) {
     fill_rows(fine, coarse, interpolation,
               [](int i, int term) { return std::make_pair((i + std::max(term, 0)) / 2, term == 0 ? 0 : 0.5); });
     return static_cast<PetscErrorCode>(0);
   };
-  const PCGMGOperatorFn by_hand = [](PC, PetscInt, PCGMGGrid coarse, Mat *matrix, void *) {
+  PCGMGOperatorFn *by_hand = [](PC, PetscInt, PCGMGGrid coarse, Mat *matrix, void *) {
     fill_rows(coarse, coarse, matrix,
               [](int i, int term) { return std::make_pair(i + term, term == 0 ? 1.002 : -0.5); });
     return static_cast<PetscErrorCode>(0);

@@ -16,6 +16,10 @@ PETSCGMG_EXTERN PetscErrorCode PCGMGGetFMGCycles(PC pc, PetscInt *cycles);
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetFMGRHS(PC pc, PCGMGFMGRHS source);
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetFMGRHS(PC pc, PCGMGFMGRHS *source);
 
+/* -pc_gmg_log_levels: whether each level has its own events in -log_view. */
+PETSCGMG_EXTERN PetscErrorCode PCGMGSetLogLevels(PC pc, PetscBool by_level);
+PETSCGMG_EXTERN PetscErrorCode PCGMGGetLogLevels(PC pc, PetscBool *by_level);
+
 /* A level's grid and ownership. A coarse level may live on only some of the PC's ranks, so it is not a DMDA; but its
    unknowns are numbered as a DMDA's are. The PC owns the handle, which is good until the next set-up. */
 typedef const struct PCGMGGridData *PCGMGGrid;
@@ -38,12 +42,12 @@ PETSCGMG_EXTERN PetscErrorCode PCGMGCreateLevelRestriction(PC pc, PetscInt level
    the PC destroys. A NULL callback restores the default. */
 
 /* Creates P, and R too unless it is to be the transpose of P. */
-typedef PetscErrorCode (*PCGMGTransferFn)(PC pc, PetscInt level, PCGMGGrid fine, PCGMGGrid coarse, Mat *P, Mat *R,
-                                          void *ctx);
-PETSCGMG_EXTERN PetscErrorCode PCGMGSetLevelTransfer(PC pc, PetscInt level, PCGMGTransferFn create, void *ctx);
+typedef PetscErrorCode PCGMGTransferFn(PC pc, PetscInt level, PCGMGGrid fine, PCGMGGrid coarse, Mat *P, Mat *R,
+                                       void *ctx);
+PETSCGMG_EXTERN PetscErrorCode PCGMGSetLevelTransfer(PC pc, PetscInt level, PCGMGTransferFn *create, void *ctx);
 
 /* Creates the operator of a level other than 0, scaled like R A P. */
-typedef PetscErrorCode (*PCGMGOperatorFn)(PC pc, PetscInt level, PCGMGGrid grid, Mat *A, void *ctx);
-PETSCGMG_EXTERN PetscErrorCode PCGMGSetLevelOperator(PC pc, PetscInt level, PCGMGOperatorFn create, void *ctx);
+typedef PetscErrorCode PCGMGOperatorFn(PC pc, PetscInt level, PCGMGGrid grid, Mat *A, void *ctx);
+PETSCGMG_EXTERN PetscErrorCode PCGMGSetLevelOperator(PC pc, PetscInt level, PCGMGOperatorFn *create, void *ctx);
 
 #endif

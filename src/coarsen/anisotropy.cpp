@@ -10,6 +10,8 @@ namespace {
 constexpr double kWeakRatio = 0.3;
 constexpr double kToleratedShare = 0.1;
 constexpr double kEnoughDamping = 0.3;
+constexpr double kJump = 10;
+constexpr double kRoughShare = 0.02;
 constexpr double kSampleCount = 2000;
 
 Axes axes_in(int set) { return {(set & 1) != 0, (set & 2) != 0, (set & 4) != 0}; }
@@ -34,6 +36,7 @@ Anisotropy::Anisotropy(const Operator &op) {
   if (partition.points() <= kSampleCount / 4) {
     op.box().for_points([&](const Point &point) { sample(op, point); });
   } else {
+    sampled_ = true;
     const int count = static_cast<int>(std::clamp(partition.points() / 32, kSampleCount / 4, kSampleCount));
     for (int n = 0; n < count; ++n)
       if (const Point point = sample_point(n, partition.size()); op.box().contains(point)) sample(op, point);
@@ -49,6 +52,8 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
   std::array<double, 3> mixed{};
   double spread = 0;
   double waves = 0;
+  bool damped = false;
+  bool lopsided = false;
   for (int a = 0; a < op.dof(); ++a) {
     const Scalar diagonal = op.coefficient(point, shape.first(a, a));
     if (diagonal == Scalar{}) continue;
@@ -65,13 +70,18 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
         spread += std::abs(value) * offset[d] * offset[d];
       }
     }
-    for (int d = 0; d < 3; ++d) strength[d] += std::max(std::abs(sides[d][0]), std::abs(sides[d][1]));
+    for (int d = 0; d < 3; ++d) {
+      const double weaker = std::min(std::abs(sides[d][0]), std::abs(sides[d][1]));
+      const double stronger = std::max(std::abs(sides[d][0]), std::abs(sides[d][1]));
+      strength[d] += stronger;
+      lopsided = lopsided || (weaker > 0 && stronger > kJump * weaker);
+    }
     if (op.dof() > 1) continue;
     // The row sum in units of the couplings, whose phase the shift has not turned. Damped waves are no obstacle.
     const Scalar sum = op.lines().value(point, 0);
     const Scalar shift = sum == diagonal ? Scalar{} : sum / (diagonal - sum);
-    if (std::abs(std::imag(shift)) < kEnoughDamping * std::abs(shift))
-      waves = -std::real(shift) * std::abs((diagonal - sum) * inverse);
+    damped = std::abs(std::imag(shift)) > kEnoughDamping * std::abs(shift);
+    waves = -std::real(shift) * std::abs((diagonal - sum) * inverse);
   }
   const double strongest = std::max({strength[0], strength[1], strength[2]});
   if (strongest == 0) return;
@@ -88,8 +98,11 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
       skewness = std::max(skewness, std::abs(mixed[d]) / std::sqrt(both));
   totals_[kSkewness] += std::min(skewness, 1.0);
   totals_[kHighOrder] += shape.width() > 1 && std::abs(pure[0] + pure[1] + pure[2]) < 0.05 * spread ? 1 : 0;
-  totals_[kWaves] += std::max(0.0, waves / strongest);
+  totals_[damped ? kDampedWaves : kWaves] += std::max(0.0, waves / strongest);
+  totals_[kLopsided] += lopsided ? 1 : 0;
 }
+
+bool Anisotropy::rough() const { return sampled_ && totals_[kLopsided] > kRoughShare * totals_[kSamples]; }
 
 Axes Anisotropy::smoothed(const Axes &lines) const {
   Axes axes{};

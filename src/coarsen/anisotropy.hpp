@@ -25,12 +25,18 @@ class Anisotropy {
   // The mean of minus the row sum over the strongest coupling: (k h)^2 for the Helmholtz operator.
   double wave_term() const { return totals_[kWaves] / std::max(totals_[kSamples], 1.0); }
 
+  // The same where the shift is well away from the real axis.
+  double damped_wave_term() const { return totals_[kDampedWaves] / std::max(totals_[kSamples], 1.0); }
+  // Whether the two sides of an axis differ much at more than a few points. Small grids never count as rough.
+  bool rough() const;
+
  private:
   // After 3 counts of weak couplings for each of the 8 sets of line axes.
-  enum Total : std::uint8_t { kSamples = 24, kSkewness, kHighOrder, kWaves, kTotals };
+  enum Total : std::uint8_t { kSamples = 24, kSkewness, kHighOrder, kWaves, kDampedWaves, kLopsided, kTotals };
   void sample(const Operator &op, const Point &point);
 
   Axes present_{};
+  bool sampled_ = false;  // the grid is too large for all its points to be looked at
   std::array<double, kTotals> totals_{};
 };
 

@@ -81,14 +81,49 @@ class Neighbourhood {
     lines_.clear();
     offsets_.for_lines([&](int dj, int dk) { lines_.push_back(window(j + dj, k + dk)); });
   }
-  const Scalar *row(const Source &source, const Layout &layout, int i) const {
-    return lines_[offsets_.index({0, source.offset[1], source.offset[2]})] + source.slot * layout.row() +
-           layout.at(i + source.offset[0]);
-  }
+  int place_of(const Point &offset) const { return static_cast<int>(offsets_.index({0, offset[1], offset[2]})); }
+  const Scalar *line(int place) const { return lines_[place]; }
 
  private:
   Box offsets_;
   std::vector<const Scalar *> lines_;
+};
+
+// Sums for one run, with each term's positions worked out.
+class ResolvedSums {
+ public:
+  // A term multiplies position own_pitch * own_slot of one array by a row of `layout`, around its point i.
+  ResolvedSums(const Sums &sums, std::ptrdiff_t own_pitch, const Neighbourhood &lines, const Layout &layout, int i) {
+    for (const auto &sum : sums) {
+      counts_.push_back(static_cast<int>(sum.second.size()));
+      for (const Term &term : sum.second)
+        terms_.push_back({term.own_slot * own_pitch,
+                          term.source.slot * layout.row() + layout.at(i + term.source.offset[0]),
+                          lines.place_of(term.source.offset)});
+    }
+    products_.resize(terms_.size());
+  }
+
+  // For `count` points from the run's point number `start` on; sums are written `pitch` apart.
+  void evaluate(const Scalar *own, const Neighbourhood &lines, int start, int count, Scalar *out,
+                std::ptrdiff_t pitch) {
+    const Kernels &kernel = kernels(Precision::Double, Precision::Double);
+    for (std::size_t t = 0; t < terms_.size(); ++t)
+      products_[t] = {own + terms_[t].own, lines.line(terms_[t].place) + terms_[t].position + start};
+    const Product *next = products_.data();
+    for (const int terms : counts_)
+      kernel.accumulate(count, std::exchange(next, next + terms), terms, 0, false, std::exchange(out, out + pitch));
+  }
+
+ private:
+  struct Resolved {
+    std::ptrdiff_t own;
+    std::ptrdiff_t position;
+    int place;
+  };
+  std::vector<int> counts_;
+  std::vector<Resolved> terms_;
+  std::vector<Product> products_;
 };
 
 class GalerkinLines {
@@ -113,6 +148,14 @@ class GalerkinLines {
         partial_((restricted_.size() + 1) * kChunk * sizeof(Scalar)),
         unsplit_(coarsening.image, static_cast<int>(product_.size())) {
     std::fill_n(partial_.data(), partial_.size(), std::byte{});
+    const Layout &image = coarsening.image;
+    for (int run = 0; run < image.runs(); ++run) {
+      first_sums_.emplace_back(restricted_, image.row(), fine_lines_, coarsening.fine,
+                               coarsening.factor[0] * image.first(run));
+      second_sums_.emplace_back(product_, kChunk, weight_lines_, image, image.first(run));
+    }
+    const Shape coarse = shape();
+    for (const auto &sum : product_) slots_.push_back(coarse.find(sum.first));
   }
 
   Shape shape() const { return shape_of(product_, op_.dof()); }
@@ -136,13 +179,19 @@ class GalerkinLines {
       restriction_.lines.load(j, k, own_weights_.scalars());
     }
     for (int run = 0; run < image.runs(); ++run)
-      for (int done = 0; done < image.count(run); done += kChunk)
-        compute_chunk(weights, image.first(run) + done * image.runs(), std::min(kChunk, image.count(run) - done));
+      for (int done = 0; done < image.count(run); done += kChunk) {
+        const int count = std::min(kChunk, image.count(run) - done);
+        const std::ptrdiff_t start = image.at(image.first(run)) + done;
+        first_sums_[run].evaluate(weights + start, fine_lines_, done, count, partial_.as<Scalar>(), kChunk);
+        second_sums_[run].evaluate(partial_.as<Scalar>(), weight_lines_, done, count, unsplit_.scalars() + start,
+                                   image.row());
+      }
 
-    std::fill_n(rows, coarse.shape().size() * layout.row(), Scalar{});
+    if (coarse.shape().size() > static_cast<int>(slots_.size()))
+      std::fill_n(rows, coarse.shape().size() * layout.row(), Scalar{});
     const Scalar *from = unsplit_.scalars();
-    for (const auto &sum : product_) {
-      Scalar *to = rows + coarse.shape().find(sum.first) * layout.row();
+    for (const int slot : slots_) {
+      Scalar *to = rows + slot * layout.row();
       if (image.runs() == 1) {
         deal_line(layout, 1, from + image.at(image.first(0)), 1, reinterpret_cast<std::byte *>(to), Precision::Double);
       } else {
@@ -154,29 +203,6 @@ class GalerkinLines {
   }
 
  private:
-  void compute_chunk(const Scalar *weights, int first, int count) {
-    const Layout &image = coarsening_.image;
-    const auto add_up = [&](Scalar *out) {
-      kernels_.accumulate(count, products_.data(), static_cast<int>(products_.size()), 0, false, out);
-      products_.clear();
-    };
-    auto *partial = partial_.as<Scalar>();
-    Scalar *out = partial;
-    for (const auto &sum : restricted_) {
-      for (const Term &term : sum.second)
-        products_.push_back({weights + term.own_slot * image.row() + image.at(first),
-                             fine_lines_.row(term.source, coarsening_.fine, coarsening_.factor[0] * first)});
-      add_up(std::exchange(out, out + kChunk));
-    }
-    out = unsplit_.scalars() + image.at(first);
-    for (const auto &sum : product_) {
-      for (const Term &term : sum.second)
-        products_.push_back(
-            {partial + std::ptrdiff_t{term.own_slot} * kChunk, weight_lines_.row(term.source, image, first)});
-      add_up(std::exchange(out, out + image.row()));
-    }
-  }
-
   const Weights &restriction_;
   const Operator &op_;
   const Weights &interpolation_;
@@ -192,8 +218,9 @@ class GalerkinLines {
   Line own_weights_;
   Buffer partial_;
   Line unsplit_;
-  std::vector<Product> products_;
-  const Kernels &kernels_ = kernels(Precision::Double, Precision::Double);
+  std::vector<ResolvedSums> first_sums_;  // for each run
+  std::vector<ResolvedSums> second_sums_;
+  std::vector<int> slots_;  // of the product's sums in the coarse shape
 };
 
 }  // namespace

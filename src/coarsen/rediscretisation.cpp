@@ -15,7 +15,7 @@ constexpr double kWaveNumber = 0.5;
 // A measured ratio within this factor of a power of the coarsening factor is taken to be that power.
 constexpr double kSnap = 1.35;
 
-// The size of an equation's response to a cosine centred on its point.
+// The size of an equation's response to a cosine centred on its point, and zero at uncoupled points.
 double response(const Operator &op, const Point &point, int a) {
   const Shape &shape = op.shape();
   Scalar sum = op.lines().value(point, shape.first(a, a));
@@ -23,7 +23,7 @@ double response(const Operator &op, const Point &point, int a) {
     const Point &offset = shape[slot].offset;
     const double wave =
         std::cos(kWaveNumber * offset[0]) * std::cos(kWaveNumber * offset[1]) * std::cos(kWaveNumber * offset[2]);
-    sum += op.lines().value(point, slot) * (wave - 1);
+    sum += op.lines().value(point, slot) * ((op.uncoupled(point + offset, a) ? 0 : wave) - 1);
   }
   return std::abs(sum);
 }

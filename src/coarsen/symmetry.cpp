@@ -1,6 +1,7 @@
 #include "coarsen/symmetry.hpp"
 
 #include <cmath>
+#include <cstring>
 
 #include "stencil/halo.hpp"
 #include "support/reduce.hpp"
@@ -40,7 +41,7 @@ void compare_run(const Operator &op, const Point &first, int count, int slot, in
   const T *forth = values(first, slot);
   const T *back = mirror < 0 ? nullptr : values(first + entry.offset, mirror);
   tally.couplings += count;
-  if (back != nullptr && std::equal(forth, forth + count, back)) return;
+  if (back != nullptr && std::memcmp(forth, back, count * sizeof(T)) == 0) return;
   for (int m = 0; m < count; ++m) {
     const T other = back == nullptr ? T{} : back[m];
     const double difference =

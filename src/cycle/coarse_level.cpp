@@ -53,7 +53,8 @@ class CoarseLevel {
         format_{hierarchy.precision == Precision::Single ? Storage::Single : op_.format().storage, op_.format().ghost} {
   }
 
-  Operator build() {
+  void build_transfer() {
+    const LoggedScope scope = hierarchy_.log(Event::Transfer, index_);
     const auto &settings = hierarchy_.settings;
     if (const auto user = settings.transfers.find(index_); user != settings.transfers.end()) {
       use_matrices(user->second(&fine_, &coarse_));
@@ -62,6 +63,11 @@ class CoarseLevel {
     } else {
       use_weights();
     }
+  }
+
+  Operator build_operator() {
+    const LoggedScope scope = hierarchy_.log(Event::CoarseOperator, index_ + 1);
+    const auto &settings = hierarchy_.settings;
     if (const auto user = settings.operators.find(index_ + 1); user != settings.operators.end()) {
       const OwnedMat matrix = user->second(&coarse_);
       require_sizes(matrix, coarse_, coarse_, "operator");
@@ -69,7 +75,7 @@ class CoarseLevel {
     }
     if (!plan_.rediscretised) return product(false);
     // The program's operator is matched to P^T A P; the weightings sum to 1 where P^T sums to the volume ratio.
-    const bool weighting = plan_.restriction != PC_GMG_RESTRICTION_TRANSPOSE && !level_.plan.user_transfer;
+    const bool weighting = plan_.restriction != PC_GMG_RESTRICTION_TRANSPOSE && !plan_.user_transfer;
     const Operator reference = product(weighting);
     return hierarchy_.rediscretisations
         .emplace_back(hierarchy_.application.grids->coarsen(plan_.factor, {Storage::Adaptive, format_.ghost}),
@@ -180,6 +186,10 @@ class CoarseLevel {
 
 }  // namespace
 
-Operator coarsen_last_level(Hierarchy &hierarchy) { return CoarseLevel(hierarchy).build(); }
+Operator coarsen_last_level(Hierarchy &hierarchy) {
+  CoarseLevel coarse(hierarchy);
+  coarse.build_transfer();
+  return coarse.build_operator();
+}
 
 }  // namespace gmg

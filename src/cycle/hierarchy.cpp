@@ -16,6 +16,11 @@ namespace {
 constexpr double kSingleRange = 1e15;
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
+// Jacobi's weight for the shifted Laplacian.
+constexpr double kWaveWeight = 0.5;
+
+// A user's own transfers and operators are made for the operator as it is.
+bool supplied_by_user(const Settings &settings) { return !settings.transfers.empty() || !settings.operators.empty(); }
 
 void require_usable(const Diagonal &diagonal, int dof) {
   if (diagonal.not_finite)
@@ -47,7 +52,7 @@ void Hierarchy::review_choices() {
     // A pass is not symmetric in any case, and sweeps in one order smooth better.
     settings.reverse_post = false;
     if (application.grids && application.dimension > 1 && settings.smoother == PC_GMG_SMOOTHER_AUTO &&
-        !settings.omega) {
+        !settings.omega && settings.restriction != PC_GMG_RESTRICTION_INJECTION) {
       settings.omega = kOverRelaxation;
       notes.push_back(
           text("sweeps have weight ", kOverRelaxation, ", which one pass needs with rediscretised operators"));
@@ -73,8 +78,8 @@ void Hierarchy::review_choices() {
 // form.
 Asymmetry Hierarchy::restore_symmetry(Operator &op) {
   const Asymmetry asymmetry = measure_asymmetry(op);
-  // A user's own transfers and operators are made for the rows as they are.
-  if (!asymmetry.found || !settings.transfers.empty() || !settings.operators.empty()) return asymmetry;
+
+  if (!asymmetry.found || supplied_by_user(settings)) return asymmetry;
   std::optional<std::vector<double>> factors = symmetrising_factors(op);
   if (!factors) return asymmetry;
   row_factors = std::move(*factors);
@@ -100,8 +105,17 @@ void Hierarchy::choose_precision(Operator &op) {
 }
 
 void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
-  traits = traits_of(fine, asymmetry, Anisotropy(fine));
-  if (settings.interpolation == PC_GMG_INTERPOLATION_AUTO && asymmetry.past_peclet_limit && !traits.high_order) {
+  Anisotropy anisotropy(fine);
+  traits = traits_of(fine, asymmetry, anisotropy);
+  const bool free_hand = settings.smoother == PC_GMG_SMOOTHER_AUTO && !supplied_by_user(settings);
+  if (free_hand && traits.damped_waves) {
+    settings.smoother = PC_GMG_SMOOTHER_JACOBI;
+    settings.omega = settings.omega.value_or(kWaveWeight);
+    notes.emplace_back(
+        "the smoother is damped Jacobi, since Gauss-Seidel diverges on grids that do not resolve the waves");
+  }
+  if (free_hand && settings.interpolation == PC_GMG_INTERPOLATION_AUTO && asymmetry.past_peclet_limit &&
+      !traits.high_order) {
     fine = upwinded(fine, fine.format());
     notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
   }
@@ -109,13 +123,18 @@ void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
     const LevelPlan *finer = levels.empty() ? nullptr : &levels.back()->plan;
 
     Level &current = *levels.emplace_back(std::make_unique<Level>(std::move(op), precision));
-    current.plan = plan_level(current.op, coarsest(), finer, Anisotropy(current.op), traits, settings, application);
+    if (finer != nullptr) anisotropy = Anisotropy(current.op);
+    traits.rough = traits.rough || anisotropy.rough();
+    current.plan = plan_level(current.op, coarsest(), finer, anisotropy, traits, settings, application);
     if (current.plan.coarsest()) return;
   }
 }
 
 void Hierarchy::add_solvers() {
-  for (int index = 0; index < coarsest(); ++index) level(index).smoother = make_smoother(*this, index);
+  for (int index = 0; index < coarsest(); ++index) {
+    const LoggedScope scope = log(Event::Smoother, index);
+    level(index).smoother = make_smoother(*this, index);
+  }
   coarsest_solver = make_coarsest_solver(*this);
 }
 

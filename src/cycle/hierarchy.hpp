@@ -3,6 +3,7 @@
 #include "coarsen/rediscretisation.hpp"
 #include "cycle/coarsest_solver.hpp"
 #include "cycle/level.hpp"
+#include "support/events.hpp"
 
 namespace gmg {
 
@@ -14,6 +15,9 @@ struct Hierarchy {
   std::unique_ptr<Hierarchy> transposed() const;
 
   Level &level(int index) const { return *levels[index]; }
+  LoggedScope log(Event event, int index, double flops = 0) const {
+    return LoggedScope(event, settings.log_levels ? index : -1, flops);
+  }
   int coarsest() const { return static_cast<int>(levels.size()) - 1; }
 
   Settings settings;

@@ -14,7 +14,14 @@ struct Level {
         b(op.layout(), op.dof(), precision),
         residual(op.layout(), op.dof(), precision),
         pipeline(x, op.shape().radius(),
-                 2 * x.line_bytes() + op.lines().bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {}
+                 2 * x.line_bytes() + op.lines().bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {
+    pipeline.set_footprint([this](const Box &lines, ReadAhead &memory) {
+      for (const Field *field : {&x, &b})
+        memory.add(field->line(lines.begin[1], lines.begin[2]), lines.extent(1) * field->line_bytes());
+      add_lines(op.lines(), lines, memory);
+      if (transfer) transfer->add_footprint(lines, memory);
+    });
+  }
   Level(const Level &) = delete;
   Level &operator=(const Level &) = delete;
 

@@ -23,6 +23,7 @@ struct TransferMatrices {
 };
 
 struct LevelSettings {
+  bool log_levels = false;
   int fmg_cycles = 1;
   PCGMGFMGRHS fmg_rhs = PC_GMG_FMG_RHS_RESTRICT;
   // By level.

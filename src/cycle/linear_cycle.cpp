@@ -8,6 +8,22 @@ namespace {
 // An automatic W-cycle doubles its visits only where the grid has shrunk by this factor, which bounds its cost.
 constexpr double kShrinkagePerRevisit = 3;
 
+Footprint footprint_in(const Scalar *natural, const Operator &op) {
+  return [natural, &op](const Box &lines, ReadAhead &memory) {
+    memory.add(natural + op.box().index(lines.begin) * op.dof(), lines.count() * op.dof() * size_of(Precision::Double));
+  };
+}
+
+// Multiply-adds a point, for some sweeps and residuals and one of the two transfers.
+double leg_work(const Level &level, int sweeps, int residuals) {
+  return (sweeps * level.smoother->work() + residuals) * level.op.shape().size() +
+         level.transfer->work() * level.op.dof() / 2;
+}
+
+double leg_flops(const Level &level, int sweeps, int residuals) {
+  return 2 * leg_work(level, sweeps, residuals) * static_cast<double>(level.op.box().count());
+}
+
 // What a cycle costs, by running it with steps that only count.
 class WorkCounter : public CycleSteps {
  public:
@@ -16,9 +32,7 @@ class WorkCounter : public CycleSteps {
   bool revisits(int index) const override { return steps_.revisits(index); }
   void descend(int index, bool /*fresh*/) override {
     const Level &level = hierarchy_.level(index);
-    const double sweeps = (level.plan.pre + level.plan.post) * level.smoother->work();
-    work += level.op.partition().points() *
-            ((sweeps + 1) * level.op.shape().size() + level.transfer->work() * level.op.dof());
+    work += level.op.partition().points() * (leg_work(level, level.plan.pre, 1) + leg_work(level, level.plan.post, 0));
   }
   void ascend(int /*index*/) override {}
   void solve_coarsest(bool /*fresh*/) override {}
@@ -33,8 +47,9 @@ class WorkCounter : public CycleSteps {
 }  // namespace
 
 LinearCycle::LinearCycle(Hierarchy &hierarchy) : hierarchy_(hierarchy), revisits_(hierarchy.levels.size()) {
-  double last = hierarchy.level(0).op.partition().points();
-  for (int index = 1; index < hierarchy.coarsest(); ++index) {
+  double last =
+      hierarchy.level(std::min(hierarchy.cycle.first_revisited - 1, hierarchy.coarsest())).op.partition().points();
+  for (int index = hierarchy.cycle.first_revisited; index < hierarchy.coarsest(); ++index) {
     const double points = hierarchy.level(index).op.partition().points();
     revisits_[index] = hierarchy.settings.cycle != PC_GMG_CYCLE_AUTO || points * kShrinkagePerRevisit <= last;
     if (revisits_[index]) last = points;
@@ -44,6 +59,7 @@ LinearCycle::LinearCycle(Hierarchy &hierarchy) : hierarchy_(hierarchy), revisits
 
 void LinearCycle::descend(int index, bool fresh) {
   Level &level = hierarchy_.level(index);
+  const LoggedScope scope = hierarchy_.log(Event::Descend, index, leg_flops(level, level.plan.pre, 1));
   if (fresh) level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
   const bool reversed = hierarchy_.is_transposed && !hierarchy_.settings.reverse_post;
   level.smoother->smooth(level.pipeline, level.b, {level.plan.pre, reversed, fresh});
@@ -54,6 +70,7 @@ void LinearCycle::descend(int index, bool fresh) {
 void LinearCycle::ascend(int index) {
   Level &level = hierarchy_.level(index);
   Level &coarse = hierarchy_.level(index + 1);
+  const LoggedScope scope = hierarchy_.log(Event::Ascend, index, leg_flops(level, level.plan.post, 0));
   coarse.pipeline.flush();
   level.transfer->start_interpolation(coarse.x);
   const bool reversed = hierarchy_.is_transposed || hierarchy_.settings.reverse_post;
@@ -62,9 +79,14 @@ void LinearCycle::ascend(int index) {
                         level.transfer->interpolate_line(j, k, level.x, overwritten);
                       }});
   level.smoother->smooth(level.pipeline, level.b, {level.plan.post, reversed, false});
+  if (index == 0 && output_.work) level.pipeline.add(output_);
+  level.pipeline.flush();
 }
 
-void LinearCycle::solve_coarsest(bool /*fresh*/) { hierarchy_.coarsest_solver->solve(hierarchy_.level(coarsest())); }
+void LinearCycle::solve_coarsest(bool /*fresh*/) {
+  const LoggedScope scope = hierarchy_.log(Event::Coarsest, coarsest());
+  hierarchy_.coarsest_solver->solve(hierarchy_.level(coarsest()));
+}
 
 // In single precision, the power of two that brings the right-hand side's largest entry near 1.
 double LinearCycle::normalisation(const Scalar *b) const {
@@ -87,7 +109,9 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
   }
   const double inward = normalisation(b);
   const double outward = hierarchy_.scale / inward;
-  top.pipeline.add({Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }});
+  top.pipeline.add(
+      {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});
+  output_ = {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)};
   if (full_) {
     full_->pose_problems(given, inward);
     run_full_multigrid(*this, hierarchy_.cycle.shape, hierarchy_.settings.fmg_cycles,
@@ -95,8 +119,10 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
   } else {
     run_cycle(*this, hierarchy_.cycle.shape, 0, true);
   }
-  top.pipeline.add({Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }});
+  const bool ascended = coarsest() > 0 && !(full_ && hierarchy_.settings.fmg_cycles == 0);
+  if (!ascended) top.pipeline.add(output_);
   top.pipeline.flush();
+  output_ = {};
   if (hierarchy_.rows_scaled && hierarchy_.is_transposed) std::transform(factors.begin(), factors.end(), x, x, times);
 }
 

@@ -5,8 +5,7 @@
 
 namespace gmg {
 
-// Steps only add stages to a level's pipeline. They run when another level needs the result, so a whole leg of the
-// cycle, with the copies from and to the caller's arrays, is one pass over memory.
+// Each leg of the cycle, with the copy from or to the caller's arrays, is one run of its level's pipeline.
 class LinearCycle : public CycleSteps {
  public:
   explicit LinearCycle(Hierarchy &hierarchy);
@@ -27,6 +26,7 @@ class LinearCycle : public CycleSteps {
   double normalisation(const Scalar *b) const;
 
   Hierarchy &hierarchy_;
+  Stage output_{};  // copies the result to the caller
   std::vector<bool> revisits_;
   std::optional<FullMultigrid> full_;
   std::vector<Scalar> scaled_rhs_;

@@ -17,6 +17,8 @@ constexpr double kStrongSkewness = 0.75;
 constexpr double kStrongPeclet = 50;
 // (k h)^2 at 20 points a wavelength; the next grid would have 10.
 constexpr double kWaveLimit = 0.1;
+// (k L)^2 at which the domain holds a wavelength.
+constexpr double kManyWaves = 40;
 // Points in a grid's cross-section, which determine the cost of its LU factors.
 constexpr double kLargestSeparator = 400;
 
@@ -136,6 +138,7 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
   traits.asymmetry = asymmetry;
   const double longest = *std::max_element(size.begin(), size.end());
   traits.convective = 2 * asymmetry.mean * longest > kStrongPeclet;
+  traits.damped_waves = anisotropy.damped_wave_term() * longest * longest > kManyWaves;
   traits.waves = anisotropy.wave_term() * longest * longest > 1;
   traits.nonsymmetric_system = op.dof() > 1 && asymmetry.found;
   traits.skewness = anisotropy.skewness();
@@ -184,6 +187,8 @@ CyclePlan plan_cycle(const Traits &traits, const Settings &settings) {
   if (traits.convective) return {CycleShape::W, "convection dominates"};
   if (traits.nonsymmetric_system) return {CycleShape::W, "coarse grids approximate a nonsymmetric system less well"};
   if (traits.skewness > kStrongSkewness) return {CycleShape::W, "the anisotropy is askew to the grid"};
+  // Errors that jumps leave come from the coarsest grids, where second visits cost little.
+  if (traits.rough) return {CycleShape::W, "coefficients jump; second visits start at level 2", 2};
   return {};
 }
 

@@ -25,7 +25,9 @@ struct Traits {
   double skewness = 0;
   bool high_order = false;
   bool nonsymmetric_system = false;
-  bool waves = false;  // a negative shift, as in the Helmholtz equation, matters on the scale of the domain
+  bool rough = false;         // coefficients jump, on some level
+  bool damped_waves = false;  // as in the shifted Laplacian
+  bool waves = false;         // a negative shift, as in the Helmholtz equation, matters on the scale of the domain
   bool constant_null_space = false;
   bool convective = false;  // at the scale of the domain, convection outweighs diffusion
 };
@@ -57,6 +59,7 @@ LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, cons
 struct CyclePlan {
   CycleShape shape = CycleShape::V;
   std::string reason;
+  int first_revisited = 1;  // finer levels are visited once
 };
 
 CyclePlan plan_cycle(const Traits &traits, const Settings &settings);

@@ -46,7 +46,7 @@ class Layout {
   }
 
  private:
-  static constexpr int kAlignment = 8;
+  static constexpr int kAlignment = 4;
 
   Partition partition_;
   Point ghost_;

@@ -94,12 +94,28 @@ PetscErrorCode apply_to_columns(PC pc, Mat rhs, Mat solutions) {
   });
 }
 
+// Rounding to float makes the cycle slightly nonlinear, which only some Krylov methods bear.
+PetscErrorCode review_method(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+  return guarded([&] {
+    Preconditioner &state = preconditioner_of(pc);
+    if (state.settings.precision == PC_GMG_PRECISION_DOUBLE) return;
+    PetscBool tolerant = PETSC_FALSE;
+    check(PetscObjectTypeCompareAny(as_object(ksp), &tolerant, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPFBCGS,
+                                    KSPRICHARDSON, KSPPREONLY, ""));
+    if (tolerant == PETSC_FALSE)
+      warn_once(pc, state,
+                "With -pc_gmg_precision single this Krylov method may claim convergence too early: use -ksp_type cg, "
+                "fgmres or gcr");
+  });
+}
+
 PetscErrorCode reset(PC pc) {
   return guarded([&] {
     Preconditioner &state = preconditioner_of(pc);
     state.transposed.reset();
     state.forward.reset();
     state.failure.clear();
+    state.passed_trial = false;
   });
 }
 
@@ -128,6 +144,7 @@ PetscErrorCode create(PC pc) {
     pc->ops->apply = apply;
     pc->ops->applytranspose = apply_transpose;
     pc->ops->matapply = apply_to_columns;
+    pc->ops->presolve = review_method;
     pc->ops->view = view;
     pc->ops->destroy = destroy;
   });
@@ -179,6 +196,7 @@ PetscErrorCode PCGMGSetShell(PC pc) {
     check(PCShellSetApply(pc, gmg::apply));
     check(PCShellSetApplyTranspose(pc, gmg::apply_transpose));
     check(PCShellSetMatApply(pc, gmg::apply_to_columns));
+    check(PCShellSetPreSolve(pc, gmg::review_method));
     check(PCShellSetView(pc, gmg::view));
     check(PCShellSetDestroy(pc, gmg::destroy));
     check(gmg::read_options(pc));

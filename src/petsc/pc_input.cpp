@@ -4,6 +4,7 @@
 #include "petsc/pc_program_grids.hpp"
 #include "petsc/stencil_matrix.hpp"
 #include "stencil/probing.hpp"
+#include "support/events.hpp"
 #include "support/handle.hpp"
 #include "support/reduce.hpp"
 
@@ -99,6 +100,7 @@ Format format_for(DM da, const Settings &settings) {
 }
 
 Operator read_operator(Mat matrix, DM da, MPI_Comm comm, Format format) {
+  const LoggedScope scope(Event::Read);
   DMDALocalInfo info;
   check(DMDAGetLocalInfo(da, &info));
   const MatrixGrid grid{Partition(da, comm), static_cast<int>(info.dof),

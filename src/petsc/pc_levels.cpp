@@ -65,6 +65,13 @@ PetscErrorCode PCGMGGetFMGRHS(PC pc, PCGMGFMGRHS *source) {
   return gmg::get_setting(pc, &LevelSettings::fmg_rhs, source);
 }
 
+PetscErrorCode PCGMGSetLogLevels(PC pc, PetscBool by_level) {
+  return gmg::set_setting(pc, &LevelSettings::log_levels, [&] { return by_level != PETSC_FALSE; });
+}
+PetscErrorCode PCGMGGetLogLevels(PC pc, PetscBool *by_level) {
+  return gmg::get_setting(pc, &LevelSettings::log_levels, by_level);
+}
+
 PetscErrorCode PCGMGGridGetCorners(PCGMGGrid grid, PetscInt size[3], PetscInt start[3], PetscInt extent[3]) {
   return guarded([&] {
     const gmg::Partition &partition = required(grid).partition;
@@ -115,7 +122,7 @@ PetscErrorCode PCGMGCreateLevelRestriction(PC pc, PetscInt level, Mat *R) {
   return guarded([&] { required(R) = level_of(pc, level, true).transfer->restriction_matrix().release(); });
 }
 
-PetscErrorCode PCGMGSetLevelTransfer(PC pc, PetscInt level, PCGMGTransferFn create, void *ctx) {
+PetscErrorCode PCGMGSetLevelTransfer(PC pc, PetscInt level, PCGMGTransferFn *create, void *ctx) {
   return guarded([&] {
     gmg::set_callback(
         pc, &LevelSettings::transfers, level, 0, create != nullptr, {[=](PCGMGGrid fine, PCGMGGrid coarse) {
@@ -126,7 +133,7 @@ PetscErrorCode PCGMGSetLevelTransfer(PC pc, PetscInt level, PCGMGTransferFn crea
   });
 }
 
-PetscErrorCode PCGMGSetLevelOperator(PC pc, PetscInt level, PCGMGOperatorFn create, void *ctx) {
+PetscErrorCode PCGMGSetLevelOperator(PC pc, PetscInt level, PCGMGOperatorFn *create, void *ctx) {
   return guarded([&] {
     gmg::set_callback(pc, &LevelSettings::operators, level, 1, create != nullptr, {[=](PCGMGGrid grid) {
                         gmg::OwnedMat matrix;

@@ -31,6 +31,10 @@ void read_settings(PC pc, const OptionReader &read) {
                                          "PCGMGSetFMGCycles", now.fmg_cycles)));
   check(PCGMGSetFMGRHS(pc, read.choice("-pc_gmg_fmg_rhs", "Source of its coarse right-hand sides", "PCGMGSetFMGRHS",
                                        kFMGRHSNames, now.fmg_rhs)));
+  check(PCGMGSetLogLevels(pc, read.flag("-pc_gmg_log_levels", "Give each level its own events in -log_view",
+                                        "PCGMGSetLogLevels", now.log_levels)
+                                  ? PETSC_TRUE
+                                  : PETSC_FALSE));
   check(PCGMGSetSmoother(
       pc, read.choice("-pc_gmg_smoother", "Smoother", "PCGMGSetSmoother", kSmootherNames, now.smoother)));
   const PetscInt pre =

@@ -25,7 +25,8 @@ std::string settings_line(const Settings &settings) {
               ", interpolation ", kInterpolationNames[settings.interpolation], ", restriction ",
               kRestrictionNames[settings.restriction], ", coarsen ", settings.coarsen, ", precision ",
               kPrecisionNames[settings.precision], ", fmg_cycles ", settings.fmg_cycles, ", fmg_rhs ",
-              kFMGRHSNames[settings.fmg_rhs], describe_smoothing(settings));
+              kFMGRHSNames[settings.fmg_rhs], ", log_levels ", settings.log_levels ? "true" : "false",
+              describe_smoothing(settings));
 }
 
 // Collective.
@@ -54,7 +55,7 @@ void describe_level(const Hierarchy &hierarchy, int index, std::vector<std::stri
 }
 
 std::vector<std::string> describe(const Preconditioner &state) {
-  std::vector<std::string> lines{settings_line(state.settings)};
+  std::vector<std::string> lines{settings_line(state.forward ? state.forward->hierarchy->settings : state.settings)};
   if (state.analysis.report) lines.emplace_back("every set-up is analysed");
   if (!state.forward) {
     lines.push_back(state.failure.empty() ? "not set up yet" : "the set-up failed: " + state.failure);

@@ -1,13 +1,11 @@
 #include "smooth/pipeline.hpp"
 
-#include <cstdlib>
-
 namespace gmg {
 namespace {
 
-// What a tile should take of the second-level cache.
-constexpr std::size_t kTileBytes = std::size_t{384} << 10;
-constexpr int kFewestTileLines = 8;
+// A window of lines fits the second-level cache; one of planes, which are fetched ahead, a share of the third.
+constexpr std::size_t kLineWindowBytes = std::size_t{384} << 10;
+constexpr std::size_t kPlaneWindowBytes = std::size_t{2} << 20;
 
 bool conflict(const Stage &a, const Stage &b) {
   const auto feeds = [](const Stage &writer, const Stage &reader) {
@@ -49,9 +47,23 @@ inline void Pipeline::run(const Stage &stage, int k, int begin_j, int end_j) {
   if (begin_j >= end_j || (lines.period[2] > 1 && k % lines.period[2] != lines.phase[2])) return;
   const int step = lines.period[1];
   for (int j = step == 1 ? begin_j : begin_j + modulo(lines.phase[1] - begin_j, step); j < end_j; j += step) {
+    read_ahead_.step();
     stage.work(j, k);
     if (wraps_in_x_ && (stage.access & Stage::Writes) != 0) halo_.wrap_line(x_, j, k);
   }
+}
+
+void Pipeline::plan_read_ahead(Box lines) {
+  read_ahead_.clear();
+  lines = lines.intersect(x_.layout().box());
+  if (!footprint_ || lines.count() == 0) return;
+  footprint_(lines, read_ahead_);
+  double calls = 0;
+  for (const Stage &stage : stages_) {
+    if (stage.footprint) stage.footprint(lines, read_ahead_);
+    calls += static_cast<double>(lines.extent(1)) / (stage.lines.period[1] * stage.lines.period[2]);
+  }
+  read_ahead_.spread_over(static_cast<int>(calls));
 }
 
 void Pipeline::run_interiors(const std::vector<Box> &interiors) {
@@ -59,9 +71,14 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const std::vector<int> behind_y = delays(1, false);
   const std::vector<int> behind_z = delays(2, false);
   const int planes = box.extent(2) > 1 ? behind_z.back() + 2 : 1;
-  const int tile = std::max(kFewestTileLines, static_cast<int>(kTileBytes / line_bytes_ / planes) - behind_y.back());
+  const std::size_t window = (planes > 1 ? kPlaneWindowBytes : kLineWindowBytes) / line_bytes_ / planes;
+  const int tile = std::max(planes > 1 ? 8 : 2, static_cast<int>(window) - behind_y.back());
+  const bool reads_ahead = planes > 1 && line_bytes_ * x_.layout().lines() > kPlaneWindowBytes;
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
-    for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); ++front_k)
+    for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); ++front_k) {
+      if (reads_ahead)
+        plan_read_ahead(
+            {{box.begin[0], front_j - behind_y.back(), front_k + 1}, {box.end[0], front_j + tile, front_k + 2}});
       for (std::size_t s = 0; s < stages_.size(); ++s) {
         const Box &interior = interiors[s];
         const int j = front_j - behind_y[s];
@@ -69,6 +86,7 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
         if (k >= interior.begin[2] && k < interior.end[2])
           run(stages_[s], k, std::max(j, interior.begin[1]), std::min(j + tile, interior.end[1]));
       }
+    }
 }
 
 void Pipeline::run_shells(const std::vector<Box> &interiors) {

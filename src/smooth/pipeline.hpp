@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "stencil/halo.hpp"
+#include "support/read_ahead.hpp"
 
 namespace gmg {
 
@@ -13,6 +14,9 @@ struct LineClass {
   Point phase{};
 };
 
+// Adds the memory that work on some owned lines will touch.
+using Footprint = std::function<void(const Box &lines, ReadAhead &memory)>;
+
 // Work on each x-line of a class. The order of the lines must not matter.
 struct Stage {
   // What the work does with x, beyond reading its own line.
@@ -21,6 +25,7 @@ struct Stage {
   Access access;
   std::function<void(int j, int k)> work;
   LineClass lines{};
+  Footprint footprint{};  // beyond that of the whole pipeline
 };
 
 // The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the
@@ -30,6 +35,9 @@ class Pipeline {
  public:
   // `line_bytes` is the memory that the stages touch for each line.
   Pipeline(Field &x, const Point &radius, std::size_t line_bytes);
+
+  // Names what all stages touch. It is fetched while the lines before it are worked on.
+  void set_footprint(Footprint footprint) { footprint_ = std::move(footprint); }
 
   Field &x() const { return x_; }
   void add(Stage stage) { stages_.push_back(std::move(stage)); }
@@ -43,6 +51,7 @@ class Pipeline {
   bool same_class(const LineClass &a, const LineClass &b, int axis) const;
   std::vector<int> delays(int axis, bool from_ghosts) const;
   void run(const Stage &stage, int k, int begin_j, int end_j);
+  void plan_read_ahead(Box lines);
   void run_interiors(const std::vector<Box> &interiors);
   void run_shells(const std::vector<Box> &interiors);
   void exchange();
@@ -53,6 +62,8 @@ class Pipeline {
   Halo halo_;
   bool split_in_x_;
   bool wraps_in_x_;
+  Footprint footprint_;
+  ReadAhead read_ahead_;
   std::vector<Stage> stages_;
   std::optional<LineClass> changed_;  // the lines written since the last exchange
   bool x_ghosts_stale_ = false;

@@ -222,6 +222,30 @@ void add_rows(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar
   }
 }
 
+void mark_nonzero(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar *HWY_RESTRICT out) {
+  std::fill_n(out, count, Scalar{});
+  for (int t = 0; t < terms; ++t) {
+    const Scalar *HWY_RESTRICT values = rows[t];
+    for (std::ptrdiff_t i = 0; i < count; ++i) out[i] += std::abs(values[i]);
+  }
+  for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = std::real(out[i]) != 0 ? 1.0 : 0.0;
+}
+
+void scale_into_unit(std::ptrdiff_t count, const Scalar *HWY_RESTRICT factor, Scalar *HWY_RESTRICT out) {
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const double product = std::real(out[i] * factor[i]);
+    const double positive = product > 0 ? product : 0;
+    out[i] = positive < 1 ? positive : 1;
+  }
+}
+
+void divide(std::ptrdiff_t count, const Scalar *HWY_RESTRICT divisor, Scalar *HWY_RESTRICT out) {
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const Scalar quotient = out[i] / (divisor[i] != Scalar{} ? divisor[i] : Scalar{1});
+    out[i] = divisor[i] != Scalar{} ? quotient : Scalar{};
+  }
+}
+
 double largest(std::ptrdiff_t count, const Scalar *values) {
   using P = Pack<double>;
   const auto *const parts = reinterpret_cast<const double *>(values);
@@ -272,7 +296,13 @@ const Kernels *select_kernels(Precision vectors, Precision coefficients) {
 }
 
 const SetupKernels *select_setup_kernels() {
-  static constexpr SetupKernels kSetup{convert<Scalar, ShortScalar>, convert<ShortScalar, Scalar>, add_rows, largest,
+  static constexpr SetupKernels kSetup{convert<Scalar, ShortScalar>,
+                                       convert<ShortScalar, Scalar>,
+                                       add_rows,
+                                       mark_nonzero,
+                                       scale_into_unit,
+                                       divide,
+                                       largest,
                                        hash};
   return &kSetup;
 }

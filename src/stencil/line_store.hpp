@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "stencil/field.hpp"
+#include "support/read_ahead.hpp"
 
 namespace gmg {
 
@@ -27,6 +28,7 @@ class LineStore {
   const Layout &layout() const { return layout_; }
   int slots() const { return slots_; }
   std::ptrdiff_t length() const { return slots_ * layout_.row(); }
+  std::size_t line_bytes() const { return length() * size_of(precision_); }
   Precision precision() const { return precision_; }
   Storage storage() const { return storage_; }
   int distinct_lines() const { return static_cast<int>(lines_.size()) - 1; }
@@ -34,6 +36,8 @@ class LineStore {
 
   int id(int j, int k) const { return ids_[layout_.line_index(j, k)]; }
   const std::byte *line(int j, int k) const { return lines_[id(j, k)].data; }
+  // Lines with many users stay in cache.
+  bool seldom_used(int j, int k) const { return lines_[id(j, k)].users <= 4; }
   Scalar value(const Point &point, int slot) const {
     return value_at(line(point[1], point[2]), slot * layout_.row() + layout_.at(point[0]), precision_);
   }
@@ -51,7 +55,7 @@ class LineStore {
     std::byte *data;
     int users;
   };
-  std::size_t line_bytes() const { return length() * size_of(precision_); }
+
   std::byte *free_line();
   void put(const Scalar *values, std::byte *line) const;
   int intern();
@@ -71,6 +75,12 @@ class LineStore {
   std::byte *next_ = nullptr;
   std::size_t lines_left_ = 0;
 };
+
+inline void add_lines(const LineStore &store, const Box &lines, ReadAhead &memory) {
+  lines.for_lines([&](int j, int k) {
+    if (store.seldom_used(j, k)) memory.add(store.line(j, k), static_cast<std::ptrdiff_t>(store.line_bytes()));
+  });
+}
 
 // Remembers which line was computed from which input lines, so that equal inputs are worked on once.
 class LineMemo {

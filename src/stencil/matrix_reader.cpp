@@ -65,6 +65,8 @@ class RowReader {
 
  private:
   static constexpr int kOutside = -1;
+  // After so many short stretches of like rows, a line is read row by row.
+  static constexpr int kMostMisses = 4;
   struct Target {
     std::ptrdiff_t position;  // of the slot's row in a line; negative if the shape lacks it
     int entry;                // in the entry set, or kOutside
@@ -158,14 +160,52 @@ class RowReader {
     std::vector<Pattern> &patterns = patterns_[class_of(2, k) * classes + class_of(1, j)];
     patterns.resize(static_cast<std::size_t>(classes) * grid_.dof);
     rows.clear();
-    PetscInt row = first_row(j, k);
+    int misses = 0;
+
     for (int i = box_.begin[0]; i < box_.end[0]; ++i) {
+      PetscInt row = first_row(j, k) + PetscInt{i - box_.begin[0]} * grid_.dof;
       Scalar *to = rows.scalars() + op.layout().at(i);
-      for (int c = 0; c < grid_.dof; ++c, ++row) {
-        read_local(op, {i, j, k}, c, row, patterns[class_of(0, i) * grid_.dof + c], to);
-        if (remote_ && remote_->starts[row] < remote_->starts[row + 1]) read_remote(op, {i, j, k}, c, row, to);
-      }
+      Pattern *pattern = &patterns[static_cast<std::size_t>(class_of(0, i)) * grid_.dof];
+      for (int c = 0; c < grid_.dof; ++c) read_local(op, {i, j, k}, c, row + c, pattern[c], to);
+      if (grid_.dof > 1 || class_of(0, i) != grid_.width || misses > kMostMisses) continue;
+      const int alike = read_alike(op.layout(), i + 1, row + 1, *pattern, rows.scalars());
+      misses += alike < kMostMisses ? 1 : 0;
+      i += alike;
     }
+    if (!remote_) return;
+    PetscInt row = first_row(j, k);
+    if (remote_->starts[row] == remote_->starts[row + PetscInt{box_.extent(0)} * grid_.dof]) return;
+    for (int i = box_.begin[0]; i < box_.end[0]; ++i)
+      for (int c = 0; c < grid_.dof; ++c, ++row) read_remote(op, {i, j, k}, c, row, rows.scalars() + op.layout().at(i));
+  }
+
+  // Reads, a column at a time, the inner rows from point `first` on that have the pattern of the row before them.
+  // Returns how many they were.
+  int read_alike(const Layout &layout, int first, PetscInt row, const Pattern &pattern, Scalar *rows) const {
+    const auto length = static_cast<PetscInt>(pattern.distances.size());
+    const PetscInt *starts = local_.starts + row;
+    const int most = length == 0 ? 0 : box_.end[0] - grid_.width - first;
+    int count = 0;
+    while (count < most && starts[count + 1] - starts[count] == length) ++count;
+    const PetscInt *columns = local_.columns + starts[0];
+    PetscInt difference = 0;
+    for (PetscInt e = 0; e < count * length; ++e) difference |= (columns[e] - columns[e - length]) ^ 1;
+    if (difference != 0) {
+      PetscInt good = 0;
+      while (columns[good] - columns[good - length] == 1) ++good;
+      count = static_cast<int>(good / length);
+    }
+    const Scalar *values = local_.values + starts[0];
+    for (PetscInt e = 0; e < length; ++e)
+      for (int m = 0; m < count && pattern.targets[e].position < 0; ++m)
+        if (values[m * length + e] != Scalar{}) count = m;
+    for (PetscInt e = 0; e < length; ++e)
+      for (int half = 0; half < 2 && pattern.targets[e].position >= 0; ++half) {
+        Scalar *to = rows + pattern.targets[e].position + layout.at(first + half);
+        const Scalar *from = values + half * length + e;
+        for (std::ptrdiff_t m = 0; m < (count + 1 - half) / 2; ++m) to[m] = from[2 * m * length];
+      }
+    return count;
   }
 
   // Whether a line's rows are those of the line before it, moved along by one line.

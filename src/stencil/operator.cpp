@@ -169,12 +169,11 @@ bool Operator::uncoupled(const Point &point, int row) const {
 
 void Operator::mark_coupled(const Scalar *rows, int row, Scalar *mask) const {
   const std::ptrdiff_t length = layout().row();
-  std::fill_n(mask, length, Scalar{});
-  for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot) {
-    if (slot == shape_.first(row, row)) continue;
-    const Scalar *values = rows + slot * length;
-    for (std::ptrdiff_t i = 0; i < length; ++i) mask[i] = values[i] != Scalar{} ? Scalar{1} : mask[i];
-  }
+  thread_local std::vector<const Scalar *> others;
+  others.clear();
+  for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot)
+    if (slot != shape_.first(row, row)) others.push_back(rows + slot * length);
+  setup_kernels().mark_nonzero(length, others.data(), static_cast<int>(others.size()), mask);
 }
 
 inline StencilRun Operator::stencil_run(int j, int k, int run, int row, int column, const Field &x,

@@ -98,18 +98,15 @@ class Collapser {
     const int first = op_.layout().first(where[0]) - 2 * static_cast<int>(op_.layout().at(op_.layout().first(0)));
     for (std::ptrdiff_t i = 0; i < count; ++i) {
       const double coupling = std::real(couplings[i]);
+      if (std::abs(std::real(sums[i])) < kNoticeableSum * std::abs(coupling)) continue;
       const Point point{first + 2 * static_cast<int>(i), where[1], where[2]};
       if (coupling == 0) {
         if (reciprocal[i] != Scalar{}) couplings[i] = couple_evenly(a, between, point, rows + i);
-      } else if (-std::real(sums[i]) * std::copysign(1.0, coupling) > kNoticeableSum * std::abs(coupling)) {
+      } else if (std::signbit(coupling) != std::signbit(std::real(sums[i]))) {
         couplings[i] -= absorption(a, between, point, rows + i);
       }
     }
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-      const double denominator = std::real(couplings[i]);
-      const double quotient = std::real(reciprocal[i]) / (denominator != 0 ? denominator : 1);
-      reciprocal[i] = denominator != 0 ? quotient : 0;
-    }
+    setup_kernels().divide(count, couplings, reciprocal);
   }
 
   const Operator &op_;
@@ -188,11 +185,7 @@ SharedWeights operator_weights(const Operator &op, const Coarsening &coarsening)
           {rows + coupling * fine.row(), values + weights->slot(a, neighbour) * image.row() + image.at(first)});
     kernel.accumulate(count, products.data(), static_cast<int>(products.size()), 0, false, out);
     // Couplings of the wrong sign could make a weight large.
-    for (int m = 0; m < count; ++m) {
-      const double weight = std::real(out[m]) * std::real(reciprocal[m]);
-      const double positive = weight > 0 ? weight : 0;
-      out[m] = positive < 1 ? positive : 1;
-    }
+    setup_kernels().scale_into_unit(count, reciprocal, out);
     for (const int m : {0, count - 1})
       if (coarsening.crosses_seam(0, first + m, offset[0])) out[m] = 0;
   };

@@ -13,7 +13,6 @@ StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolat
       restriction_terms_(terms_by_line(*restriction_)),
       coarse_(std::move(coarse)),
       image_(coarsening_.image, dof, precision),
-      restricted_(coarsening_.image, dof, precision),
       halo_(coarsening_.image.partition(), coarsening_.image.ghost()),
       redistribution_(coarsening_.image.partition(), coarse_),
       interpolation_kernels_(kernels(precision, interpolation_->lines.precision())),
@@ -48,7 +47,7 @@ StencilTransfer::Terms StencilTransfer::terms_by_line(const Weights &weights) co
   return terms;
 }
 
-void StencilTransfer::start_restriction() { restricted_.clear(); }
+void StencilTransfer::start_restriction() { image_.clear(); }
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
@@ -76,14 +75,14 @@ void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int
         if (used > 0)
           restriction_kernels_.accumulate(
               count, products_.data(), used, 0, true,
-              element(restricted_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
+              element(image_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
       }
   }
 }
 
 void StencilTransfer::finish_restriction(Field &coarse) {
-  halo_.add_to_owners(restricted_);
-  redistribution_.forward(restricted_, coarse);
+  halo_.add_to_owners(image_);
+  redistribution_.forward(image_, coarse);
 }
 
 void StencilTransfer::start_interpolation(const Field &coarse) {
@@ -114,6 +113,14 @@ void StencilTransfer::interpolate_line(int j, int k, Field &fine, int overwritte
                                         element(fine.line(j, k), a * layout.row() + layout.at(i), precision));
     }
   }
+}
+
+void StencilTransfer::add_footprint(const Box &lines, ReadAhead &memory) const {
+  const Point &factor = coarsening_.factor;
+  if ((lines.begin[2] + 1) % factor[2] != 0) return;
+  const int k = ceil_div(lines.begin[2], factor[2]);
+  const Box coarse{{0, lines.begin[1] / factor[1], k}, {1, ceil_div(lines.end[1], factor[1]), k + 1}};
+  add_lines(interpolation_->lines, coarse.intersect(coarsening_.image.padded()), memory);
 }
 
 // The matrix with a row for each fine unknown.
@@ -149,7 +156,7 @@ std::unique_ptr<Transfer> StencilTransfer::transposed() const {
 }
 
 std::size_t StencilTransfer::bytes() const {
-  return image_.bytes() + restricted_.bytes() + interpolation_->lines.bytes() +
+  return image_.bytes() + interpolation_->lines.bytes() +
          (restriction_ == interpolation_ ? 0 : restriction_->lines.bytes());
 }
 

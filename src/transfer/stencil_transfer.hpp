@@ -19,6 +19,8 @@ class StencilTransfer : public Transfer {
   void start_interpolation(const Field &coarse) override;
   void interpolate_line(int j, int k, Field &fine, int overwritten) override;
 
+  void add_footprint(const Box &lines, ReadAhead &memory) const override;
+
   OwnedMat interpolation_matrix() const override;
   OwnedMat restriction_matrix() const override;
   std::unique_ptr<Transfer> transposed() const override;
@@ -45,8 +47,7 @@ class StencilTransfer : public Transfer {
   Terms interpolation_terms_;
   Terms restriction_terms_;
   Partition coarse_;
-  Field image_;       // the coarse values that are being interpolated
-  Field restricted_;  // apart from them, since a W-cycle restricts in the pass that still interpolates
+  Field image_;
   Halo halo_;
   Redistribution redistribution_;
   const Kernels &interpolation_kernels_;

@@ -4,6 +4,7 @@
 
 #include "stencil/field.hpp"
 #include "support/handle.hpp"
+#include "support/read_ahead.hpp"
 
 namespace gmg {
 
@@ -11,7 +12,7 @@ namespace gmg {
 constexpr int kNoParity = -1;
 
 // The fine side goes line by line, so that a transfer can share a pass over memory with the smoother.
-// Everything else is collective.
+// Everything else is collective. One direction must be finished before the other starts.
 class Transfer {
  public:
   virtual ~Transfer() = default;
@@ -25,6 +26,9 @@ class Transfer {
   virtual void start_interpolation(const Field &coarse) = 0;
   // Adds to a line of `fine`. Points of parity `overwritten` may be left out.
   virtual void interpolate_line(int j, int k, Field &fine, int overwritten) = 0;
+
+  // The weights that some fine lines of one plane are the first to need.
+  virtual void add_footprint(const Box & /*lines*/, ReadAhead & /*memory*/) const {}
 
   // Numbered by Partition::number_of on either side.
   virtual OwnedMat interpolation_matrix() const = 0;
