@@ -115,23 +115,35 @@ TEST(BadInput, UnassembledMatrix) {
   expect_set_up_error(ksp, "not assembled", "MatAssemblyEnd()");
 }
 
+// PETSc leaks its own strings when an error leaves a block of options.
+bool lists_leaks() {
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, "-malloc_dump", &given));
+  return given == PETSC_TRUE;
+}
+
 TEST(BadInput, ImpossibleOptions) {
+  if (lists_leaks()) GTEST_SKIP();
   const System system(kProblem);
-  const std::vector<std::array<std::string, 3>> cases{
-      {"-pc_gmg_levels 0", "-pc_gmg_levels", "at least 1"},
-      {"-pc_gmg_levels 30", "room for", "lower -pc_gmg_levels"},
-      {"-pc_gmg_pre -5", "-pc_gmg_pre", "at least 0"},
-      {"-pc_gmg_post -5", "-pc_gmg_post", "at least 0"},
-      {"-pc_gmg_pre 0 -pc_gmg_post 0", "without smoothing", "positive"},
-      {"-pc_gmg_omega 2", "-pc_gmg_omega", "between 0 and 2"},
-      {"-pc_gmg_omega 0", "-pc_gmg_omega", "between 0 and 2"},
-      {"-pc_gmg_coarsen xw", "'xw'", "axes such as"},
-      {"-pc_gmg_coarsen z", "2D grid lacks", "leave that axis out"},
-      {"-pc_gmg_cycle zigzag", "zigzag", "fmg"},
-      {"-pc_gmg_smoother sandpaper", "sandpaper", "rbgs"},
-      {"-pc_gmg_precision half", "half", "single"},
-      {"-gmg_coarse_pc_type nonesuch", "coarsest grid", "-gmg_coarse_"}};
+  const std::vector<std::array<std::string, 3>> cases{{"-pc_gmg_levels 0", "-pc_gmg_levels", "at least 1"},
+                                                      {"-pc_gmg_levels 30", "room for", "lower -pc_gmg_levels"},
+                                                      {"-pc_gmg_pre -5", "-pc_gmg_pre", "at least 0"},
+                                                      {"-pc_gmg_post -5", "-pc_gmg_post", "at least 0"},
+                                                      {"-pc_gmg_pre 0 -pc_gmg_post 0", "without smoothing", "positive"},
+                                                      {"-pc_gmg_omega 2", "-pc_gmg_omega", "between 0 and 2"},
+                                                      {"-pc_gmg_omega 0", "-pc_gmg_omega", "between 0 and 2"},
+                                                      {"-pc_gmg_coarsen xw", "'xw'", "axes such as"},
+                                                      {"-pc_gmg_coarsen z", "2D grid lacks", "leave that axis out"}};
   for (const auto &bad : cases) expect_error([&] { system.solve(bad[0]); }, bad[1], bad[2]);
+}
+
+TEST(BadInput, UnknownNames) {
+  if (lists_leaks()) GTEST_SKIP();
+  const System system(kProblem);
+  expect_error([&] { system.solve("-pc_gmg_cycle zigzag"); }, "zigzag", "fmg");
+  expect_error([&] { system.solve("-pc_gmg_smoother sandpaper"); }, "sandpaper", "rbgs");
+  expect_error([&] { system.solve("-pc_gmg_precision half"); }, "half", "single");
+  expect_error([&] { system.solve("-gmg_coarse_pc_type nonesuch"); }, "coarsest grid", "-gmg_coarse_");
 }
 
 TEST(BadInput, RefusedSettingKeepsTheOldOne) {

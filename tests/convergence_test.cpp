@@ -296,8 +296,8 @@ TEST(Flat, InsideFieldSplit) {
   for (const int n : {17, 32, 65}) {
     const System system = family(n);
     const auto solve_with = [&](const std::string &inner) {
-      const std::string options = "-pc_type fieldsplit -pc_fieldsplit_type additive -fieldsplit_0_pc_type " + inner +
-                                  " -fieldsplit_1_pc_type " + inner;
+      const std::string options = text("-pc_type fieldsplit -pc_fieldsplit_type additive -fieldsplit_0_pc_type ", inner,
+                                       " -fieldsplit_1_pc_type ", inner);
       const OwnedKSP ksp = system.solver(options);
       check(PCSetDM(pc_of(ksp), system.da));
       const Options scope(options);
