@@ -57,7 +57,8 @@ PetscErrorCode residual(DMDALocalInfo *info, void *solution, void *result, void 
   auto **f = static_cast<PetscScalar **>(result);
   const PetscReal source = bratu.source(*info);
   for_points(*info, [&](PetscInt i, PetscInt j) {
-    f[j][i] = on_boundary(*info, i, j) ? kBoundaryScale * u[j][i] : laplacian(u, i, j) - source * PetscExpScalar(u[j][i]);
+    f[j][i] =
+        on_boundary(*info, i, j) ? kBoundaryScale * u[j][i] : laplacian(u, i, j) - source * PetscExpScalar(u[j][i]);
   });
   bratu.points_evaluated += static_cast<double>(info->mx) * info->my;
   return PetscErrorCode{};

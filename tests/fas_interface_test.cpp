@@ -99,11 +99,13 @@ TEST(FasFailure, AResidualTiedToOneGridIsSentToNewton) {
 }
 
 TEST(FasFailure, BadChoicesNameTheRemedy) {
-  const std::pair<const char *, const char *> cases[] = {
-      {"-snes_gmg_levels 0", "at least 1"},        {"-snes_gmg_fmg_cycles 0", "at least 1"},
-      {"-snes_gmg_pre 0 -snes_gmg_post 0", "not both 0"}, {"-snes_gmg_omega 2", "between 0 and 2"},
-      {"-snes_gmg_restriction injection", "half or full"}, {"-snes_gmg_smoother ngs", "SNESSetNGS"},
-      {"-snes_gmg_jacobian program", "difference"}};
+  const std::pair<const char *, const char *> cases[] = {{"-snes_gmg_levels 0", "at least 1"},
+                                                         {"-snes_gmg_fmg_cycles 0", "at least 1"},
+                                                         {"-snes_gmg_pre 0 -snes_gmg_post 0", "not both 0"},
+                                                         {"-snes_gmg_omega 2", "between 0 and 2"},
+                                                         {"-snes_gmg_restriction injection", "half or full"},
+                                                         {"-snes_gmg_smoother ngs", "SNESSetNGS"},
+                                                         {"-snes_gmg_jacobian program", "difference"}};
   for (const auto &[options, remedy] : cases) {
     ReactionDiffusion problem(bratu(1, 33));
     EXPECT_TRUE(contains(error_of([&, options = options] { problem.solve(options); }), remedy)) << options;

@@ -16,7 +16,8 @@ constexpr const char *kOnePass = "-snes_gmg_cycle fmg -snes_max_it 1 -snes_conve
 double value_at(DM da, Vec vec, const Point &point) {
   const Box box = Partition(da, PETSC_COMM_WORLD).box();
   const VecReader values(vec);
-  return reduced(PETSC_COMM_WORLD, MPI_SUM, box.contains(point) ? double{PetscRealPart(values.data()[box.index(point)])} : 0.0);
+  return reduced(PETSC_COMM_WORLD, MPI_SUM,
+                 box.contains(point) ? double{PetscRealPart(values.data()[box.index(point)])} : 0.0);
 }
 
 // The model's operator is minus the book's, and so is the right-hand side.
@@ -35,9 +36,11 @@ TEST(Fas, ReproducesTheTableOfNumericalRecipes) {
     const OwnedVec b = problem.new_vector();
     const Box box = Partition(problem.da, PETSC_COMM_WORLD).box();
     if (const VecWriter values(b); box.contains(centre)) values.data()[box.index(centre)] = -2;
-    problem.solve(text(kOnePass, "-snes_gmg_levels ", row.levels,
-                       " -snes_gmg_restriction half -snes_gmg_solution_restriction half -snes_gmg_pre 1 -snes_gmg_post 1"
-                       " -snes_gmg_fmg_interpolation linear -snes_gmg_reuse_jacobian 0"), b);
+    problem.solve(
+        text(kOnePass, "-snes_gmg_levels ", row.levels,
+             " -snes_gmg_restriction half -snes_gmg_solution_restriction half -snes_gmg_pre 1 -snes_gmg_post 1"
+             " -snes_gmg_fmg_interpolation linear -snes_gmg_reuse_jacobian 0"),
+        b);
     Vec residual = nullptr;
     check(SNESGetFunction(problem.snes, &residual, nullptr, nullptr));
     EXPECT_NEAR(2 - value_at(problem.da, residual, centre), row.operator_after_pass, 5e-5);
@@ -156,7 +159,8 @@ TEST(Fas, WorkDoesNotGrowFasterThanTheGrid) {
 }
 
 // The truncation error of the 5 points for sin(pi x) sin(2 pi y) is h^2 (1 + 16) pi^4 / 12 times that function, whose
-// root mean square is 1/2. Tau is the coarse grid's truncation error less the fine grid's, which leaves three times that.
+// root mean square is 1/2. Tau is the coarse grid's truncation error less the fine grid's, which leaves three times
+// that.
 TEST(Fas, TauIsThreeTimesTheTruncationError) {
   Model model = model_with({129, 129, 1}, Ends::Dirichlet);
   model.reaction = [](PetscScalar) { return PetscScalar{0}; };
@@ -206,7 +210,8 @@ PetscErrorCode two_fields(DMDALocalInfo *info, PetscReal, void *state, void *rat
 }
 
 OwnedVec integrate(const std::string &options, PetscInt &iterations) {
-  const Options scope("-ts_dt 0.02 -ts_max_steps 3 -ts_adapt_type none -ts_exact_final_time stepover -snes_rtol 1e-10 " + options);
+  const Options scope(
+      "-ts_dt 0.02 -ts_max_steps 3 -ts_adapt_type none -ts_exact_final_time stepover -snes_rtol 1e-10 " + options);
   OwnedDM da;
   OwnedVec u;
   Handle<TS, TSDestroy> ts;
@@ -218,7 +223,8 @@ OwnedVec integrate(const std::string &options, PetscInt &iterations) {
   const Box box = Partition(da, PETSC_COMM_WORLD).box();
   {
     const VecWriter values(u);
-    box.for_points([&](const Point &p) { values.data()[2 * box.index(p)] = std::sin(PETSC_PI * (p[0] + 2 * p[1]) / 15); });
+    box.for_points(
+        [&](const Point &p) { values.data()[2 * box.index(p)] = std::sin(PETSC_PI * (p[0] + 2 * p[1]) / 15); });
   }
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
   check(TSSetDM(ts, da));

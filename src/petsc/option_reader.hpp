@@ -15,8 +15,11 @@ class OptionReader {
 
   template <class Enum>
   Enum choice(const char *name, const char *help, const char *setter, const char *const *names, Enum current) const {
-    auto value = static_cast<PetscEnum>(current);
-    check(PetscOptionsEnum(name, help, setter, names, value, &value, nullptr));
+    // A PetscEnum cannot hold these values in C++, so the choice is read as an index.
+    PetscInt count = 0;
+    while (names[count + 2] != nullptr) ++count;
+    auto value = static_cast<PetscInt>(current);
+    check(PetscOptionsEList(name, help, setter, names, count, names[value], &value, nullptr));
     return static_cast<Enum>(value);
   }
   PetscInt count(const char *name, const char *help, const char *setter, std::optional<int> current) const {

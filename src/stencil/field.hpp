@@ -36,7 +36,8 @@ class Field {
   std::size_t bytes() const { return memory_.size(); }
   std::ptrdiff_t line_bytes() const { return line_bytes_; }
 
-  std::byte *line(int j, int k) const { return data_ + layout_.line_index(j, k) * line_bytes_; }
+  std::byte *line(std::ptrdiff_t index) const { return data_ + index * line_bytes_; }
+  std::byte *line(int j, int k) const { return line(layout_.line_index(j, k)); }
   template <class T>
   T &at(const Point &point, int component) const {
     return reinterpret_cast<T *>(line(point[1], point[2]))[component * layout_.row() + layout_.at(point[0])];

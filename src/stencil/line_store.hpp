@@ -35,6 +35,7 @@ class LineStore {
   std::size_t bytes() const { return lines_.size() * line_bytes() + ids_.size() * sizeof(int); }
 
   int id(int j, int k) const { return ids_[layout_.line_index(j, k)]; }
+  const std::byte *line(std::ptrdiff_t index) const { return lines_[ids_[index]].data; }
   const std::byte *line(int j, int k) const { return lines_[id(j, k)].data; }
   // Lines with many users stay in cache.
   bool seldom_used(int j, int k) const { return lines_[id(j, k)].users <= 4; }

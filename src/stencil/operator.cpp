@@ -46,6 +46,11 @@ Operator::Operator(const Partition &partition, Shape shape, Format format)
       offsets_[run].push_back((at.line_index(entry.offset[1], entry.offset[2]) - at.line_index(0, 0)) * dof() *
                                   at.row() +
                               at.at(at.first(run) + entry.offset[0]) - at.at(at.first(run)));
+  for (int run = 0; run < 2; ++run) {
+    starts_[run] = at.at(at.first(run));
+    scalar_runs_[run] = {at.count(run), shape_.size() - 1, offsets_[run].data() + 1, nullptr, at.row(), nullptr,
+                         nullptr};
+  }
   for (const Precision vectors : {Precision::Double, Precision::Single})
     for (const Precision coefficients : {Precision::Double, Precision::Single})
       kernels_[static_cast<int>(vectors)][static_cast<int>(coefficients)] = &kernels(vectors, coefficients);
@@ -178,7 +183,7 @@ void Operator::mark_coupled(const Scalar *rows, int row, Scalar *mask) const {
 
 inline StencilRun Operator::stencil_run(int j, int k, int run, int row, int column, const Field &x,
                                         const void *b) const {
-  const std::ptrdiff_t start = layout().at(layout().first(run));
+  const std::ptrdiff_t start = starts_[run];
   const std::ptrdiff_t pitch = layout().row();
   const int first = shape_.first(row, column);
   return {layout().count(run),
@@ -192,21 +197,20 @@ inline StencilRun Operator::stencil_run(int j, int k, int run, int row, int colu
 
 void Operator::residual(int j, int k, int run, int row, const Field &x, const Field &b, std::byte *out) const {
   const Kernels &kernel = *kernels_[static_cast<int>(x.precision())][static_cast<int>(lines_.precision())];
-  const std::byte *from = element(b.line(j, k), row * layout().row() + layout().at(layout().first(run)), x.precision());
+  const std::byte *from = element(b.line(j, k), row * layout().row() + starts_[run], x.precision());
   for (int column = 0; column < dof(); ++column)
     kernel.residual(stencil_run(j, k, run, row, column, x, column == 0 ? from : out), out);
 }
 
 void Operator::residual(int j, int k, int run, const Field &x, const Field &b, std::byte *line) const {
   for (int row = 0; row < dof(); ++row)
-    residual(j, k, run, row, x, b,
-             element(line, row * layout().row() + layout().at(layout().first(run)), x.precision()));
+    residual(j, k, run, row, x, b, element(line, row * layout().row() + starts_[run], x.precision()));
 }
 
 void Operator::add_inverse_times(int j, int k, int run, const std::byte *residuals, std::byte *line,
                                  Precision precision) const {
   const Kernels &kernel = *kernels_[static_cast<int>(precision)][static_cast<int>(lines_.precision())];
-  const std::ptrdiff_t start = layout().at(layout().first(run));
+  const std::ptrdiff_t start = starts_[run];
   const std::ptrdiff_t pitch = layout().row();
   thread_local std::vector<Product> products;
   products.resize(dof());
@@ -220,13 +224,17 @@ void Operator::add_inverse_times(int j, int k, int run, const std::byte *residua
 }
 
 void Operator::relax(int j, int k, int run, Field &x, const Field &b, double weight, bool neighbours_are_zero) const {
-  const std::ptrdiff_t start = layout().at(layout().first(run));
-  StencilRun stencil = stencil_run(j, k, run, 0, 0, x, element(b.line(j, k), start, x.precision()));
+  const std::ptrdiff_t line = layout().line_index(j, k);
+  const Precision precision = lines_.precision();
+  StencilRun stencil = scalar_runs_[run];
+  std::byte *values = element(x.line(line), starts_[run], x.precision());
+  const std::byte *sums = element(lines_.line(line), starts_[run], precision);
+  stencil.coefficients = sums;
+  stencil.x = values;
+  stencil.b = element(b.line(line), starts_[run], x.precision());
+  const std::byte *inverse = element(sums, (stencil.neighbours + 1) * stencil.pitch, precision);
   if (neighbours_are_zero) stencil.neighbours = 0;
-  const auto *sums = static_cast<const std::byte *>(stencil.coefficients);
-  kernels_[static_cast<int>(x.precision())][static_cast<int>(lines_.precision())]->relax(
-      stencil, element(sums, shape_.size() * stencil.pitch, lines_.precision()), weight,
-      element(x.line(j, k), start, x.precision()));
+  kernels_[static_cast<int>(x.precision())][static_cast<int>(precision)]->relax(stencil, inverse, weight, values);
 }
 
 }  // namespace gmg

@@ -79,6 +79,8 @@ class Operator {
   LineStore lines_;
   Diagonal diagonal_;
   std::array<std::vector<std::ptrdiff_t>, 2> offsets_;  // in a field, to each slot's neighbour, for each run
+  std::array<std::ptrdiff_t, 2> starts_{};              // of each run in a row
+  std::array<StencilRun, 2> scalar_runs_{};             // all but the addresses, if there is one component
   std::array<std::array<const Kernels *, 2>, 2> kernels_{};
 };
 

@@ -18,9 +18,17 @@ StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolat
       interpolation_kernels_(kernels(precision, interpolation_->lines.precision())),
       restriction_kernels_(kernels(precision, restriction_->lines.precision())),
       products_(std::max(interpolation_->offsets.size(), restriction_->offsets.size())) {
+  for (int line = 0; line < 4; ++line)
+    for (const int left_out : {kNoParity, 0, 1}) {
+      restriction_sums_[line][left_out - kNoParity] = plan_restriction(line % 2, line / 2, left_out);
+      interpolation_sums_[line][left_out - kNoParity] = plan_interpolation(line % 2, line / 2, left_out);
+    }
+}
+
+// The first index and the count of the image's points, ghosts included, that a run of residuals adds to.
+std::pair<int, int> StencilTransfer::reached_run(int run) const {
   const Layout &image = coarsening_.image;
-  for (int run = 0; run < image.runs(); ++run) reached_[run] = {image.first(run), image.count(run)};
-  if (coarsening_.factor[0] == 1) return;
+  if (coarsening_.factor[0] == 1) return {image.first(run), image.count(run)};
   const auto [low, high] = std::minmax_element(restriction_->offsets.begin(), restriction_->offsets.end());
   int first = ceil_div(coarsening_.fine.box().begin[0] - (*high)[0], 2);
   int last = floor_div(coarsening_.fine.box().end[0] - 1 - (*low)[0], 2);
@@ -28,7 +36,7 @@ StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolat
     first = std::max(first, 0);
     last = std::min(last, image.partition().size()[0] - 1);
   }
-  reached_[0] = {first, last + 1 - first};
+  return {first, last + 1 - first};
 }
 
 StencilTransfer::Terms StencilTransfer::terms_by_line(const Weights &weights) const {
@@ -47,36 +55,69 @@ StencilTransfer::Terms StencilTransfer::terms_by_line(const Weights &weights) co
   return terms;
 }
 
+// A sum for each coarse line, component and run.
+std::vector<StencilTransfer::Sum> StencilTransfer::plan_restriction(int j, int k, int solved) const {
+  const Layout &image = coarsening_.image;
+  const Layout &fine = coarsening_.fine;
+  const std::ptrdiff_t weight_size = size_of(restriction_->lines.precision());
+  const std::ptrdiff_t value_size = size_of(image_.precision());
+  const std::vector<Term> &terms = terms_of(restriction_terms_, j, k);
+  std::vector<Sum> sums;
+  for (auto group = terms.begin(), end = group; group != terms.end(); group = end) {
+    while (end != terms.end() && end->offset[1] == group->offset[1] && end->offset[2] == group->offset[2]) ++end;
+    for (int a = 0; a < image_.components(); ++a)
+      for (int run = 0; run < image.runs(); ++run) {
+        const auto [first, count] = reached_run(run);
+        Sum sum{count, (a * image.row() + image.at(first)) * value_size, {}};
+        for (auto term = group; term != end; ++term) {
+          const int i = coarsening_.factor[0] * first + term->offset[0];
+          if (((i + j + k) & 1) == solved) continue;
+          sum.parts.push_back({term->offset[1], term->offset[2],
+                               (restriction_->slot(a, term->index) * image.row() + image.at(first)) * weight_size,
+                               (a * fine.row() + fine.at(i)) * value_size});
+        }
+        if (!sum.parts.empty()) sums.push_back(std::move(sum));
+      }
+  }
+  return sums;
+}
+
+// A sum for each component and run of the fine line.
+std::vector<StencilTransfer::Sum> StencilTransfer::plan_interpolation(int j, int k, int overwritten) const {
+  const Layout &image = coarsening_.image;
+  const Layout &fine = coarsening_.fine;
+  const std::ptrdiff_t weight_size = size_of(interpolation_->lines.precision());
+  const std::ptrdiff_t value_size = size_of(image_.precision());
+  std::vector<Sum> sums;
+  for (int run = 0; run < 2; ++run) {
+    const int i = fine.first(run);
+    if (((i + j + k) & 1) == overwritten || fine.count(run) == 0) continue;
+    for (int a = 0; a < image_.components(); ++a) {
+      Sum &sum = sums.emplace_back(Sum{fine.count(run), (a * fine.row() + fine.at(i)) * value_size, {}});
+      for (const Term &term : terms_of(interpolation_terms_, j, k)) {
+        if ((i - term.offset[0]) % coarsening_.factor[0] != 0) continue;
+        const std::ptrdiff_t start = image.at(coarse_index(0, i, term.offset[0]));
+        sum.parts.push_back({term.offset[1], term.offset[2],
+                             (interpolation_->slot(a, term.index) * image.row() + start) * weight_size,
+                             (a * image.row() + start) * value_size});
+      }
+    }
+  }
+  return sums;
+}
+
 void StencilTransfer::start_restriction() { image_.clear(); }
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
-  const Layout &image = coarsening_.image;
-  const Layout &fine = coarsening_.fine;
-  const LineStore &weights = restriction_->lines;
-  const Precision precision = image_.precision();
-  const std::vector<Term> &terms = terms_of(restriction_terms_, j, k);
-  for (auto group = terms.begin(), end = group; group != terms.end(); group = end) {
-    while (end != terms.end() && end->offset[1] == group->offset[1] && end->offset[2] == group->offset[2]) ++end;
-    const int coarse_j = coarse_index(1, j, group->offset[1]);
-    const int coarse_k = coarse_index(2, k, group->offset[2]);
-    const std::byte *line = weights.line(coarse_j, coarse_k);
-    for (int a = 0; a < image_.components(); ++a)
-      for (int run = 0; run < image.runs(); ++run) {
-        const auto [first, count] = reached_[run];
-        int used = 0;
-        for (auto term = group; term != end; ++term) {
-          const int i = coarsening_.factor[0] * first + term->offset[0];
-          if (((i + j + k) & 1) == solved) continue;
-          products_[used++] = {
-              element(line, restriction_->slot(a, term->index) * image.row() + image.at(first), weights.precision()),
-              element(residual, a * fine.row() + fine.at(i), precision)};
-        }
-        if (used > 0)
-          restriction_kernels_.accumulate(
-              count, products_.data(), used, 0, true,
-              element(image_.line(coarse_j, coarse_k), a * image.row() + image.at(first), precision));
-      }
+  for (const Sum &sum : restriction_sums_[2 * (k & 1) + (j & 1)][solved - kNoParity]) {
+    const int coarse_j = coarse_index(1, j, sum.parts[0].j);
+    const int coarse_k = coarse_index(2, k, sum.parts[0].k);
+    const std::byte *weights = restriction_->lines.line(coarse_j, coarse_k);
+    std::byte *target = image_.line(coarse_j, coarse_k) + sum.target;
+    Product *next = products_.data();
+    for (const Sum::Part &part : sum.parts) *next++ = {weights + part.weight, residual + part.value};
+    restriction_kernels_.accumulate(sum.count, products_.data(), static_cast<int>(sum.parts.size()), 0, true, target);
   }
 }
 
@@ -91,27 +132,14 @@ void StencilTransfer::start_interpolation(const Field &coarse) {
 }
 
 void StencilTransfer::interpolate_line(int j, int k, Field &fine, int overwritten) {
-  const Layout &image = coarsening_.image;
-  const Layout &layout = coarsening_.fine;
-  const LineStore &weights = interpolation_->lines;
-  const Precision precision = image_.precision();
-  for (int run = 0; run < 2; ++run) {
-    const int i = layout.first(run);
-    if (((i + j + k) & 1) == overwritten || layout.count(run) == 0) continue;
-    for (int a = 0; a < image_.components(); ++a) {
-      int used = 0;
-      for (const Term &term : terms_of(interpolation_terms_, j, k)) {
-        if (((i - term.offset[0]) & (coarsening_.factor[0] - 1)) != 0) continue;
-        const int coarse_j = coarse_index(1, j, term.offset[1]);
-        const int coarse_k = coarse_index(2, k, term.offset[2]);
-        const std::ptrdiff_t start = image.at(coarse_index(0, i, term.offset[0]));
-        products_[used++] = {element(weights.line(coarse_j, coarse_k),
-                                     interpolation_->slot(a, term.index) * image.row() + start, weights.precision()),
-                             element(image_.line(coarse_j, coarse_k), a * image.row() + start, precision)};
-      }
-      interpolation_kernels_.accumulate(layout.count(run), products_.data(), used, 0, true,
-                                        element(fine.line(j, k), a * layout.row() + layout.at(i), precision));
+  for (const Sum &sum : interpolation_sums_[2 * (k & 1) + (j & 1)][overwritten - kNoParity]) {
+    Product *next = products_.data();
+    for (const Sum::Part &part : sum.parts) {
+      const std::ptrdiff_t line = image_.layout().line_index(coarse_index(1, j, part.j), coarse_index(2, k, part.k));
+      *next++ = {interpolation_->lines.line(line) + part.weight, image_.line(line) + part.value};
     }
+    interpolation_kernels_.accumulate(sum.count, products_.data(), static_cast<int>(sum.parts.size()), 0, true,
+                                      fine.line(j, k) + sum.target);
   }
 }
 

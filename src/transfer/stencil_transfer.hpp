@@ -35,6 +35,24 @@ class StencilTransfer : public Transfer {
   // For each parity of a fine line, the weights that reach it, sorted by coarse line.
   using Terms = std::array<std::vector<Term>, 4>;
 
+  // One call of the kernel, with positions in bytes from the starts of lines.
+  struct Sum {
+    struct Part {
+      int j;  // of the weight's offset
+      int k;
+      std::ptrdiff_t weight;
+      std::ptrdiff_t value;
+    };
+    int count;
+    std::ptrdiff_t target;
+    std::vector<Part> parts;
+  };
+  // For each parity of a fine line, and each parity of points to leave out, counted from kNoParity.
+  using Sums = std::array<std::array<std::vector<Sum>, 3>, 4>;
+
+  std::vector<Sum> plan_restriction(int j, int k, int solved) const;
+  std::vector<Sum> plan_interpolation(int j, int k, int overwritten) const;
+  std::pair<int, int> reached_run(int run) const;
   Terms terms_by_line(const Weights &weights) const;
   const std::vector<Term> &terms_of(const Terms &terms, int j, int k) const { return terms[2 * (k & 1) + (j & 1)]; }
   // The coarse index from which fine index `index` is at `offset`.
@@ -52,7 +70,8 @@ class StencilTransfer : public Transfer {
   Redistribution redistribution_;
   const Kernels &interpolation_kernels_;
   const Kernels &restriction_kernels_;
-  std::array<std::pair<int, int>, 2> reached_{};  // first index and count, for each run that restriction adds to
+  Sums restriction_sums_;
+  Sums interpolation_sums_;
   std::vector<Product> products_;
 };
 
