@@ -140,27 +140,13 @@ Position vortex(const Position &at, double speed) {
   return {speed * std::sin(x) * std::cos(y), -speed * std::cos(x) * std::sin(y), 0};
 }
 
-Counts uniform_wind(int dimension) {
+// Counts rise towards their bounds as the grid comes to resolve the flow: see docs/limits.md.
+TEST(Bounded, UpwindConvection) {
   Problem problem;
   problem.velocity = [](const Position &) { return Position{1e4, -6e3, 3e3}; };
-  return bounded_counts(problem, dimension, 10, kGeneral);
-}
-
-Counts recirculating_flow() {
-  Problem problem;
+  for (const int dimension : {2, 3}) bounded_counts(problem, dimension, 10, kGeneral);
   problem.velocity = [](const Position &at) { return vortex(at, 1e4); };
-  return bounded_counts(problem, 2, 15, kGeneral);
-}
-
-TEST(Bounded, UpwindConvection) {
-  for (const int dimension : {2, 3}) uniform_wind(dimension);
-  recirculating_flow();
-}
-
-// Not met: the counts are 7, 9, 10 and 3, 8, 10 for the wind, and 10, 13, 13 for the vortex.
-TEST(Flat, DISABLED_UpwindConvection) {
-  for (const int dimension : {2, 3}) expect_flat(uniform_wind(dimension));
-  expect_flat(recirculating_flow());
+  bounded_counts(problem, 2, 15, kGeneral);
 }
 
 // The mesh Peclet number stays near its limit of 2 on the finest grid, and so exceeds it on all coarse ones.
@@ -232,19 +218,15 @@ TEST(Flat, PlaneElasticity) {
   expect_flat([&](int n) { return System(square(n, 2), elasticity(2, uniform)); }, {17, 32, 65}, 12);
 }
 
-Counts solid_elasticity() {
+// Even sizes cost more than odd ones: see docs/limits.md.
+TEST(Bounded, SolidElasticity) {
   const auto cube = [&](int n) {
     Grid grid = square(n, 3);
     grid.size[2] = n;
     return System(grid, elasticity(3, uniform));
   };
-  return bounded_counts(cube, {6, 9, 16}, 12);
+  bounded_counts(cube, {6, 9, 16}, 12);
 }
-
-TEST(Bounded, SolidElasticity) { solid_elasticity(); }
-
-// Not met: the counts are 9, 7, 11; the even sizes cost more.
-TEST(Flat, DISABLED_SolidElasticity) { expect_flat(solid_elasticity()); }
 
 TEST(Flat, ElasticityWithAStiffInclusion) {
   const auto inclusion = [](const Position &at) { return std::hypot(at[0] - 0.55, at[1] - 0.45) < 0.25 ? 1e3 : 1; };
