@@ -334,10 +334,11 @@ TEST(KspSmoother, EqualsTheBuiltInSmoothers) {
   const System system(Problem({37, 30, 1}));
   const std::string cycle = "-ksp_type preonly -pc_gmg_pre 1 -pc_gmg_post 3 ";
   for (const std::string type : {"richardson", "preonly"})
-    EXPECT_LT(relative_difference(solution(system, cycle + "-mg_levels_pc_sor_omega 1.1 -mg_levels_ksp_type " + type),
-                                  solution(system, cycle + "-pc_gmg_smoother gs -pc_gmg_gs_sweep symmetric "
-                                                           "-pc_gmg_omega 1.1")),
-              1e-12);
+    EXPECT_LT(
+        relative_difference(solution(system, text(cycle, "-mg_levels_pc_sor_omega 1.1 -mg_levels_ksp_type ", type)),
+                            solution(system, cycle + "-pc_gmg_smoother gs -pc_gmg_gs_sweep symmetric "
+                                                     "-pc_gmg_omega 1.1")),
+        1e-12);
 }
 
 TEST(Smoothers, RefuseAWeightThatTheyWouldIgnore) {
