@@ -273,6 +273,29 @@ TEST(Flat, DrivenCavity) {
   expect_flat([](int n) { return System(square(n, 3), cavity); }, {17, 32, 65}, 20, kGeneral);
 }
 
+// As in the Jacobians that PETSc forms by finite differences in BAIJ format.
+TEST(Bounded, NoiseInASystemsZerosCostsNoIterations) {
+  const Equations noisy = [](const Point &size, const Point &p, const AddEntry &add) {
+    cavity(size, p, add);
+    for (const Point &offset : kNeighbours)
+      for (int block = 0; block < 9; ++block) add(offset, block / 3, block % 3, 1e-8 * noise(p + offset, block));
+  };
+  const Outcome outcome = System(square(50, 3), noisy).solve(kGeneral);
+  EXPECT_TRUE(outcome.converged()) << outcome;
+  EXPECT_LE(outcome.iterations, System(square(50, 3), cavity).solve(kGeneral).iterations + 1);
+}
+
+// u_wall - u_inside = 0 has no couplings along its wall.
+TEST(Flat, OneSidedNeumannRows) {
+  const Equations equations = [](const Point &size, const Point &p, const AddEntry &add) {
+    if (p[0] == 0 || p[0] == size[0] - 1) return add({}, 0, 0, 1);
+    if (p[1] > 0 && p[1] < size[1] - 1) return add_laplacian(add, 0);
+    add({}, 0, 0, 1);
+    add({0, p[1] == 0 ? 1 : -1, 0}, 0, 0, -1);
+  };
+  expect_flat([&](int n) { return System(square(n), equations); }, kPlane, 8, kGeneral);
+}
+
 TEST(Flat, InsideFieldSplit) {
   const auto family = [](int n) { return System(square(n, 2), elasticity(2, uniform)); };
   for (const int n : {17, 32, 65}) {

@@ -157,6 +157,18 @@ TEST_P(EachTarget, ConversionsAndSums) {
     expect_run(out, wide, count, [&](int i) { return Scalar(narrow[i]); });
     setup_kernels().add_rows(count, rows.data(), 2, &out[kStart]);
     expect_run(out, wide, count, [&](int i) { return wide[kPitch + i] + wide[2 * kPitch + i]; });
+    setup_kernels().mark_nonzero(count, rows.data(), 2, &wide[kStart], 2, &out[kStart]);
+    expect_run(out, wide, count, [&](int i) {
+      return std::abs(wide[kPitch + i]) + std::abs(wide[2 * kPitch + i]) > 2 * std::abs(wide[i]) ? 1.0 : 0.0;
+    });
+    std::vector<Scalar> factors(wide.size());
+    for (std::size_t i = 0; i < factors.size(); ++i) factors[i] = static_cast<double>(i % 7) - 3;
+    out = wide;
+    setup_kernels().scale_into_unit(count, &factors[kStart], &out[kStart]);
+    expect_run(out, wide, count, [&](int i) { return std::clamp(std::real(wide[i] * factors[i]), 0.0, 1.0); });
+    out = wide;
+    setup_kernels().divide(count, &factors[kStart], &out[kStart]);
+    expect_run(out, wide, count, [&](int i) { return i % 7 == 3 ? Scalar{} : wide[i] / factors[i]; });
   }
 }
 

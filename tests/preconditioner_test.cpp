@@ -358,6 +358,24 @@ TEST(Settings, SettersLeaveOtherTypesAlone) {
   EXPECT_GT(system.solve(ksp.get()).iterations, 50);
 }
 
+TEST(Log, EventsCountLegsAndFlopsByLevelOnRequest) {
+  check(PetscLogDefaultBegin());
+  const System system(Problem({33, 33, 1}));
+  const OwnedKSP ksp = system.solver("-pc_gmg_log_levels -pc_gmg_cycle w");
+  check(PCApply(pc_of(ksp), system.b, system.x));
+  const auto totals = [](const char *name) {
+    PetscLogEvent event = 0;
+    PetscEventPerfInfo info{};
+    check(PetscLogEventGetId(name, &event));
+    check(PetscLogEventGetPerfInfo(PETSC_DETERMINE, event, &info));
+    return std::make_pair(info.count, reduced(PETSC_COMM_WORLD, MPI_SUM, info.flops));
+  };
+  EXPECT_EQ(totals("GMGDescend 0").first, 1);
+  EXPECT_EQ(totals("GMGDescend 1").first, 2);
+  // Two sweeps of 5 multiply-adds a point, and 9 weights for each 4 points.
+  EXPECT_DOUBLE_EQ(totals("GMGAscend 0").second, 2 * (2 * 5 + 2.25) * 33 * 33);
+}
+
 TEST(View, ListsEachLevelAndTheReasonsForItsChoices) {
   Problem problem({33, 33, 1});
   problem.anisotropy = {1, 1e-3, 1};

@@ -222,13 +222,15 @@ void add_rows(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar
   }
 }
 
-void mark_nonzero(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar *HWY_RESTRICT out) {
+void mark_nonzero(std::ptrdiff_t count, const Scalar *const *rows, int terms, const Scalar *reference, double tolerance,
+                  Scalar *HWY_RESTRICT out) {
   std::fill_n(out, count, Scalar{});
   for (int t = 0; t < terms; ++t) {
     const Scalar *HWY_RESTRICT values = rows[t];
     for (std::ptrdiff_t i = 0; i < count; ++i) out[i] += std::abs(values[i]);
   }
-  for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = std::real(out[i]) != 0 ? 1.0 : 0.0;
+  for (std::ptrdiff_t i = 0; i < count; ++i)
+    out[i] = std::real(out[i]) > tolerance * std::abs(reference[i]) ? 1.0 : 0.0;
 }
 
 void scale_into_unit(std::ptrdiff_t count, const Scalar *HWY_RESTRICT factor, Scalar *HWY_RESTRICT out) {

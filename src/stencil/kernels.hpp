@@ -58,8 +58,9 @@ struct SetupKernels {
   void (*widen)(std::ptrdiff_t count, const ShortScalar *from, Scalar *to);
   // out = sum of the rows
   void (*add_rows)(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar *out);
-  // out = 1 where any of the rows is nonzero, and 0 elsewhere
-  void (*mark_nonzero)(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar *out);
+  // out = 1 where the rows' magnitudes add up to more than tolerance * |reference|, and 0 elsewhere
+  void (*mark_nonzero)(std::ptrdiff_t count, const Scalar *const *rows, int terms, const Scalar *reference,
+                       double tolerance, Scalar *out);
   // out = the real part of out * factor, limited to [0, 1]
   void (*scale_into_unit)(std::ptrdiff_t count, const Scalar *factor, Scalar *out);
   // out = out / divisor, or 0 where that is 0

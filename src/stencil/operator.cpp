@@ -167,9 +167,10 @@ Scalar Operator::coefficient(const Point &point, int slot) const {
 }
 
 bool Operator::uncoupled(const Point &point, int row) const {
-  for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot)
-    if (slot != shape_.first(row, row) && lines_.value(point, slot) != Scalar{}) return false;
-  return true;
+  double left = dof() == 1 ? 0 : noise() * std::abs(lines_.value(point, shape_.first(row, row)));
+  for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0) && left >= 0; ++slot)
+    if (slot != shape_.first(row, row)) left -= std::abs(lines_.value(point, slot));
+  return left >= 0;
 }
 
 void Operator::mark_coupled(const Scalar *rows, int row, Scalar *mask) const {
@@ -178,7 +179,8 @@ void Operator::mark_coupled(const Scalar *rows, int row, Scalar *mask) const {
   others.clear();
   for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot)
     if (slot != shape_.first(row, row)) others.push_back(rows + slot * length);
-  setup_kernels().mark_nonzero(length, others.data(), static_cast<int>(others.size()), mask);
+  setup_kernels().mark_nonzero(length, others.data(), static_cast<int>(others.size()),
+                               rows + shape_.first(row, row) * length, noise(), mask);
 }
 
 inline StencilRun Operator::stencil_run(int j, int k, int run, int row, int column, const Field &x,

@@ -53,6 +53,9 @@ class Operator {
   // These work on ghosts too.
   void get_rows(int j, int k, Scalar *rows) const;
   Scalar coefficient(const Point &point, int slot) const;
+  // Couplings this small against their equation count as none when points are classified. The Jacobians that PETSc
+  // forms by finite differences have such noise in the zeros of their blocks.
+  double noise() const { return dof() == 1 ? 0 : 1e-6; }
   // Whether this equation has no entry but its diagonal, as on a Dirichlet boundary or in a mask.
   bool uncoupled(const Point &point, int row) const;
   // Sets mask[i] to 0 along a row of `rows` where equation `row` is uncoupled, and to 1 elsewhere.

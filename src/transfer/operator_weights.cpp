@@ -97,7 +97,9 @@ class Collapser {
     const Scalar *sums = rows + shape_.first(a, a) * row_;
     const int first = op_.layout().first(where[0]) - 2 * static_cast<int>(op_.layout().at(op_.layout().first(0)));
     for (std::ptrdiff_t i = 0; i < count; ++i) {
-      const double coupling = std::real(couplings[i]);
+      double coupling = std::real(couplings[i]);
+      for (int slot = shape_.first(a, a); op_.dof() > 1 && slot < shape_.first(a, a + 1); ++slot)
+        if (std::abs(coupling) < op_.noise() * std::abs(rows[slot * row_ + i])) coupling = 0;
       if (std::abs(std::real(sums[i])) < kNoticeableSum * std::abs(coupling)) continue;
       const Point point{first + 2 * static_cast<int>(i), where[1], where[2]};
       if (coupling == 0) {
