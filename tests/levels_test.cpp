@@ -17,17 +17,6 @@ OwnedMat level_matrix(LevelMatrix create, PC pc, int level) {
   return matrix;
 }
 
-double distance(Mat a, Mat b) {
-  OwnedMat difference;
-  double error = 0;
-  double size = 0;
-  check(MatDuplicate(a, MAT_COPY_VALUES, difference.out()));
-  check(MatAXPY(difference, -1, b, DIFFERENT_NONZERO_PATTERN));
-  check(MatNorm(difference, NORM_FROBENIUS, &error));
-  check(MatNorm(b, NORM_FROBENIUS, &size));
-  return error / size;
-}
-
 void expect_galerkin(PC pc) {
   PetscInt count = 0;
   check(PCGMGGetLevelCount(pc, &count));
@@ -37,7 +26,8 @@ void expect_galerkin(PC pc) {
     check(MatMatMatMult(
         level_matrix(PCGMGCreateLevelRestriction, pc, level), level_matrix(PCGMGCreateLevelOperator, pc, level),
         level_matrix(PCGMGCreateLevelInterpolation, pc, level), MAT_INITIAL_MATRIX, PETSC_DEFAULT, product.out()));
-    EXPECT_LT(distance(level_matrix(PCGMGCreateLevelOperator, pc, level + 1), product), 1e-12) << "level " << level;
+    EXPECT_LT(relative_difference(level_matrix(PCGMGCreateLevelOperator, pc, level + 1), product), 1e-12)
+        << "level " << level;
   }
 }
 
@@ -322,7 +312,7 @@ TEST(Levels, AUsersTransferAndOperatorAreUsed) {
   OwnedMat expected;
   check(PCGMGGetLevelGrid(pc, 1, &coarse));
   check(by_hand(pc, 1, coarse, expected.out(), nullptr));
-  EXPECT_LT(distance(level_matrix(PCGMGCreateLevelOperator, pc, 1), expected), 1e-14);
+  EXPECT_LT(relative_difference(level_matrix(PCGMGCreateLevelOperator, pc, 1), expected), 1e-14);
 
   check(PCGMGSetLevelOperator(
       pc, 1, [](PC, PetscInt, PCGMGGrid, Mat *, void *) { return static_cast<PetscErrorCode>(0); }, nullptr));

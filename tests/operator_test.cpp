@@ -68,25 +68,13 @@ Equations random_equations(const Grid &grid, Draw &draw, bool symmetric = false)
   };
 }
 
-// Against the entries of `reference`, in the maximum row sum.
-double matrix_difference(Mat matrix, Mat reference) {
-  OwnedMat difference;
-  PetscReal distance = 0;
-  PetscReal size = 0;
-  check(MatDuplicate(matrix, MAT_COPY_VALUES, difference.out()));
-  check(MatAXPY(difference, -1, reference, DIFFERENT_NONZERO_PATTERN));
-  check(MatNorm(difference, NORM_INFINITY, &distance));
-  check(MatNorm(reference, NORM_INFINITY, &size));
-  return distance == 0 ? 0 : distance / size;
-}
-
 // Large operators are stored in float.
 double tolerance(const Operator &op) {
   return on_any_rank(PETSC_COMM_WORLD, op.lines().precision() == Precision::Single) ? kSingle : kDouble;
 }
 
 double difference(const Operator &op, Mat reference) {
-  return matrix_difference(as_matrix(op, PETSC_COMM_WORLD), reference);
+  return relative_difference(as_matrix(op, PETSC_COMM_WORLD), reference);
 }
 
 // A communicator on which the library's messages meet none of PETSc's.

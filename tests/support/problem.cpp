@@ -382,6 +382,17 @@ double relative_difference(Vec a, Vec b) {
   return distance == 0 ? 0 : distance / norm(b);
 }
 
+double relative_difference(Mat matrix, Mat reference) {
+  OwnedMat difference;
+  PetscReal distance = 0;
+  PetscReal size = 0;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, difference.out()));
+  check(MatAXPY(difference, -1, reference, DIFFERENT_NONZERO_PATTERN));
+  check(MatNorm(difference, NORM_INFINITY, &distance));
+  check(MatNorm(reference, NORM_INFINITY, &size));
+  return distance == 0 ? 0 : distance / size;
+}
+
 std::string view_of(PC pc) {
   MPI_Comm comm = PetscObjectComm(as_object(pc));
   const auto close = [](std::FILE *stream) { std::fclose(stream); };

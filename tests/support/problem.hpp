@@ -144,6 +144,8 @@ OwnedMat matrix_free(Mat matrix);
 double norm(Vec vec);
 // |a - b| / |b|
 double relative_difference(Vec a, Vec b);
+// The same in the maximum row sum.
+double relative_difference(Mat matrix, Mat reference);
 // What PCView() prints, on every rank.
 std::string view_of(PC pc);
 PC pc_of(KSP ksp);
