@@ -398,6 +398,16 @@ TEST(Refused, StronglyIndefiniteHelmholtz) {
   expect_quick_refusal(System(problem), "indefinite");
 }
 
+TEST(Refused, ASmootherThatDivergesInAFlow) {
+  Problem problem({65, 65, 1});
+  problem.central = true;
+  problem.velocity = [](const Position &at) { return vortex(at, 1e4); };
+  const System system(problem);
+  const OwnedKSP ksp = system.solver("-ksp_type gmres -ksp_norm_type preconditioned -pc_gmg_smoother gs");
+  EXPECT_EQ(system.solve(ksp.get()).reason, KSP_DIVERGED_PC_FAILED);
+  EXPECT_TRUE(contains(view_of(pc_of(ksp)), "strong convection"));
+}
+
 TEST(Flat, SlightlyIndefiniteHelmholtz) {
   Problem problem;
   problem.shift = -30;

@@ -278,7 +278,7 @@ TEST(Downwind, StaysStableWithCentralDifferences) {
   EXPECT_GT(system.solve(alone("gs", 4)).error, 1e3);
   const Outcome outcome = system.solve("-ksp_type gcr -pc_gmg_smoother downwind");
   EXPECT_TRUE(outcome.converged()) << outcome;
-  EXPECT_LE(outcome.iterations, system.solve("-ksp_type gcr -pc_gmg_smoother rbgs").iterations + 2);
+  EXPECT_LE(outcome.iterations, system.solve("-ksp_type gcr").iterations);
 }
 
 // |u . M v - v . M' u|, where M' is M or its transpose.

@@ -139,7 +139,8 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
   const double longest = *std::max_element(size.begin(), size.end());
   traits.convective = 2 * asymmetry.mean * longest > kStrongPeclet;
   traits.damped_waves = anisotropy.damped_wave_term() * longest * longest > kManyWaves;
-  traits.waves = anisotropy.wave_term() * longest * longest > 1;
+  // Walls leave negative row sums in equations of high order, which are no waves.
+  traits.waves = !anisotropy.high_order() && anisotropy.wave_term() * longest * longest > 1;
   traits.nonsymmetric_system = op.dof() > 1 && asymmetry.found;
   traits.skewness = anisotropy.skewness();
   traits.high_order = anisotropy.high_order();

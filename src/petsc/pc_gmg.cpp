@@ -43,10 +43,10 @@ PetscErrorCode set_up(PC pc) {
       state.forward = std::make_unique<Multigrid>(std::make_unique<Hierarchy>(
           read_operator(pc->pmat, da, state.comm.get(), format_for(da, state.settings)), state.settings, application));
       const Hierarchy &hierarchy = *state.forward->hierarchy;
-      const bool doubtful = hierarchy.level(0).op.dof() > 1 || hierarchy.traits.waves;
-      if (doubtful && !state.passed_trial && state.settings.smoother == PC_GMG_SMOOTHER_AUTO)
-        require_stable_cycle(state.forward->cycle, pc->pmat);
-      state.passed_trial = doubtful;
+      if (!state.passed_trial && needs_trial(hierarchy)) {
+        require_stable_cycle(hierarchy, state.forward->cycle, pc->pmat);
+        state.passed_trial = true;
+      }
       for (const std::string &warning : hierarchy.warnings) warn_once(pc, state, warning);
     } catch (const UnsuitableOperator &fault) {
       record_failure(pc, state, fault);
@@ -179,7 +179,10 @@ Preconditioner &preconditioner_of(PC pc) {
   return *state;
 }
 
-void invalidate(PC pc) { pc->setupcalled = PETSC_FALSE; }
+void invalidate(PC pc) {
+  preconditioner_of(pc).passed_trial = false;
+  pc->setupcalled = PETSC_FALSE;
+}
 
 }  // namespace gmg
 

@@ -2,7 +2,14 @@
 
 namespace gmg {
 
-void require_stable_cycle(LinearCycle &cycle, Mat matrix) {
+bool needs_trial(const Hierarchy &hierarchy) {
+  const Settings &settings = hierarchy.settings;
+  if (settings.smoother == PC_GMG_SMOOTHER_KSP || !settings.user_smoothers.empty()) return false;
+  return hierarchy.level(0).op.dof() > 1 || hierarchy.traits.waves ||
+         (hierarchy.traits.convective && settings.smoother != PC_GMG_SMOOTHER_AUTO);
+}
+
+void require_stable_cycle(const Hierarchy &hierarchy, LinearCycle &cycle, Mat matrix) {
   constexpr int kCycles = 4;
   constexpr double kGrowth = 10;
   OwnedVec error;
@@ -20,8 +27,15 @@ void require_stable_cycle(LinearCycle &cycle, Mat matrix) {
     check(VecAXPY(error, -1, correction));
     check(VecNorm(error, NORM_2, &growth));
     if (growth <= (step == 0 ? 0.5 : kGrowth)) return;
-    if (PetscIsInfOrNanReal(growth) == PETSC_TRUE) break;
+    if (PetscIsInfOrNanReal(growth) == PETSC_FALSE) continue;
+    growth = std::numeric_limits<double>::infinity();
+    break;
   }
+  if (hierarchy.traits.convective && hierarchy.settings.smoother != PC_GMG_SMOOTHER_AUTO)
+    throw UnsuitableOperator(
+        PC_FACTOR_OTHER,
+        text("The cycle multiplies errors by ", growth,
+             ", probably since this smoother diverges under strong convection: use -pc_gmg_smoother auto or downwind"));
   throw UnsuitableOperator(
       PC_FACTOR_OTHER,
       text("The cycle multiplies errors by ", growth,
