@@ -359,6 +359,24 @@ TEST(Settings, SettersLeaveOtherTypesAlone) {
   EXPECT_GT(system.solve(ksp.get()).iterations, 50);
 }
 
+// PETSc's finite-difference colourings write through pointers into it.
+TEST(Input, TheStorageOfAParallelBlockMatrixStaysInPlace) {
+  if (world_size() == 1) GTEST_SKIP() << "needs several ranks";
+  Problem problem({20, 20, 1});
+  problem.grid.matrix_type = MATBAIJ;
+  const System system(problem);
+  const auto off_diagonal_block = [&] {
+    Mat block = nullptr;
+    PetscObjectId id = 0;
+    check(MatMPIBAIJGetSeqBAIJ(system.matrix, nullptr, &block, nullptr));
+    check(PetscObjectGetId(as_object(block), &id));
+    return id;
+  };
+  const PetscObjectId before = off_diagonal_block();
+  EXPECT_TRUE(system.solve().converged());
+  EXPECT_EQ(off_diagonal_block(), before);
+}
+
 TEST(Log, EventsCountLegsAndFlopsByLevelOnRequest) {
   check(PetscLogDefaultBegin());
   const System system(Problem({33, 33, 1}));

@@ -274,7 +274,11 @@ bool based_on(Mat matrix, MatType type) {
 Operator read_rows(Mat matrix, const MatrixGrid &grid, Format format) {
   OwnedMat copy;
   if (!based_on(matrix, MATSEQAIJ) && !based_on(matrix, MATMPIAIJ)) {
-    check(MatConvert(matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
+    // Converting a parallel block or sliced matrix rebuilds its storage, into which a colouring may hold pointers.
+    OwnedMat duplicate;
+    if (based_on(matrix, MATMPIBAIJ) || based_on(matrix, MATMPISELL))
+      check(MatDuplicate(matrix, MAT_COPY_VALUES, duplicate.out()));
+    check(MatConvert(duplicate.get() != nullptr ? duplicate.get() : matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
     matrix = copy;
   }
   Mat local = matrix;
