@@ -186,6 +186,7 @@ CyclePlan plan_cycle(const Traits &traits, const Settings &settings) {
   if (settings.cycle == PC_GMG_CYCLE_F) return {CycleShape::F, ""};
   if (settings.cycle != PC_GMG_CYCLE_AUTO) return {};
   if (traits.convective) return {CycleShape::W, "convection dominates"};
+  if (traits.damped_waves) return {CycleShape::W, "coarse grids do not resolve the waves"};
   if (traits.nonsymmetric_system) return {CycleShape::W, "coarse grids approximate a nonsymmetric system less well"};
   if (traits.skewness > kStrongSkewness) return {CycleShape::W, "the anisotropy is askew to the grid"};
   // Errors that jumps leave come from the coarsest grids, where second visits cost little.
