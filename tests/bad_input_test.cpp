@@ -115,13 +115,6 @@ TEST(BadInput, UnassembledMatrix) {
   expect_set_up_error(ksp, "not assembled", "MatAssemblyEnd()");
 }
 
-// PETSc leaks its own strings when an error leaves a block of options.
-bool lists_leaks() {
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsHasName(nullptr, nullptr, "-malloc_dump", &given));
-  return given == PETSC_TRUE;
-}
-
 TEST(BadInput, ImpossibleOptions) {
   if (lists_leaks()) GTEST_SKIP();
   const System system(kProblem);

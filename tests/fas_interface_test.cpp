@@ -87,6 +87,7 @@ PetscErrorCode tied_to_a_length(SNES, Vec u, Vec f, void *context) {
 }
 
 TEST(FasFailure, AResidualTiedToOneGridIsSentToNewton) {
+  if (test::lists_leaks()) GTEST_SKIP();
   ReactionDiffusion by_grid(bratu(1, 33)), by_length(bratu(1, 33));
   PetscInt length = 0;
   check(VecGetLocalSize(by_length.u, &length));
@@ -99,6 +100,7 @@ TEST(FasFailure, AResidualTiedToOneGridIsSentToNewton) {
 }
 
 TEST(FasFailure, BadChoicesNameTheRemedy) {
+  if (test::lists_leaks()) GTEST_SKIP();
   const std::pair<const char *, const char *> cases[] = {{"-snes_gmg_levels 0", "at least 1"},
                                                          {"-snes_gmg_fmg_cycles 0", "at least 1"},
                                                          {"-snes_gmg_pre 0 -snes_gmg_post 0", "not both 0"},

@@ -290,6 +290,7 @@ TEST(StencilMatrixErrors, NeedsADmda) {
 }
 
 TEST(StencilMatrixErrors, GamgNamesTheRemedy) {
+  if (test::lists_leaks()) GTEST_SKIP();
   Handle<PC, PCDestroy> pc;
   check(PCCreate(PETSC_COMM_WORLD, pc.out()));
   const OwnedMat mat = laplacian(make_grid(MATGMGSTENCIL));

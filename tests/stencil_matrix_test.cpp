@@ -140,7 +140,10 @@ struct Twins {
     Point offset = partition.point_numbered(column / info.dof) - point;
     for (int d = 0; d < 3; ++d)
       if (partition.periodic(d)) offset[d] = modulo(offset[d], partition.size()[d]);
-    const auto hashed = [](PetscInt key) { return Random(static_cast<unsigned>(key * key * 7907 + key)).scalar(); };
+    const auto hashed = [](PetscInt signed_key) {
+      const auto key = static_cast<unsigned>(signed_key);
+      return Random(key * key * 7907 + key).scalar();
+    };
     const PetscInt entry = ((offset[0] * 7 + offset[1]) * 11 + offset[2]) * 13 + row % info.dof * 3 + column % info.dof;
     switch (kind) {
       case Values::kConstant: return hashed(entry);

@@ -8,6 +8,8 @@ namespace gmg {
 namespace {
 
 constexpr int kCoarsestPoints = 32;
+// On smaller grids, nearly all of a fourth-order equation's cubic weights would be cut off by the walls.
+constexpr int kCoarsestWidePoints = 400;
 // A whole problem this small is solved directly.
 constexpr int kTinyProblem = 128;
 constexpr int kCubicGhosts = 4;
@@ -152,7 +154,7 @@ LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, cons
                      const Traits &traits, const Settings &settings, const Application &application) {
   LevelPlan plan;
   if (settings.levels ? level + 1 == *settings.levels
-                      : op.partition().points() <= kCoarsestPoints ||
+                      : op.partition().points() <= (traits.high_order ? kCoarsestWidePoints : kCoarsestPoints) ||
                             (level == 0 && op.partition().points() * op.dof() <= kTinyProblem))
     return plan;
   if (!settings.levels && traits.waves && resolves_waves_barely(op, level, anisotropy)) {

@@ -48,6 +48,13 @@ std::string error_of(Call call) {
   return message;
 }
 
+// PETSc's own functions leak what they hold when an error passes through them, so such tests skip the leak check.
+inline bool lists_leaks() {
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, "-malloc_dump", &given));
+  return given == PETSC_TRUE;
+}
+
 inline bool contains(const std::string &text, const std::string &part) { return text.find(part) != std::string::npos; }
 
 }  // namespace gmg::test
