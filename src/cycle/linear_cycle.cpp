@@ -24,6 +24,13 @@ double leg_flops(const Level &level, int sweeps, int residuals) {
   return 2 * leg_work(level, sweeps, residuals) * static_cast<double>(level.op.box().count());
 }
 
+// One application of the preconditioner. `start` serves full multigrid only.
+template <class Start>
+void run_pass(CycleSteps &steps, const Hierarchy &hierarchy, Start &&start) {
+  if (hierarchy.settings.cycle != PC_GMG_CYCLE_FMG) return run_cycle(steps, hierarchy.cycle.shape, 0, true);
+  run_full_multigrid(steps, hierarchy.cycle.shape, hierarchy.settings.fmg_cycles, start);
+}
+
 // What a cycle costs, by running it with steps that only count.
 class WorkCounter : public CycleSteps {
  public:
@@ -112,13 +119,8 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
   top.pipeline.add(
       {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});
   output_ = {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)};
-  if (full_) {
-    full_->pose_problems(given, inward);
-    run_full_multigrid(*this, hierarchy_.cycle.shape, hierarchy_.settings.fmg_cycles,
-                       [&](int index) { full_->start(index); });
-  } else {
-    run_cycle(*this, hierarchy_.cycle.shape, 0, true);
-  }
+  if (full_) full_->pose_problems(given, inward);
+  run_pass(*this, hierarchy_, [&](int index) { full_->start(index); });
   const bool ascended = coarsest() > 0 && !(full_ && hierarchy_.settings.fmg_cycles == 0);
   if (!ascended) top.pipeline.add(output_);
   top.pipeline.flush();
@@ -128,11 +130,7 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
 
 double LinearCycle::work_units() const {
   WorkCounter counter(hierarchy_, *this);
-  if (full_) {
-    run_full_multigrid(counter, hierarchy_.cycle.shape, hierarchy_.settings.fmg_cycles, [](int /*index*/) {});
-  } else {
-    run_cycle(counter, hierarchy_.cycle.shape, 0, true);
-  }
+  run_pass(counter, hierarchy_, [](int /*index*/) {});
   const Operator &op = hierarchy_.level(0).op;
   return counter.work / (op.partition().points() * op.shape().size());
 }

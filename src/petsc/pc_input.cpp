@@ -70,18 +70,22 @@ DM find_grid(PC pc) {
   return nullptr;
 }
 
+bool cell_centred(DM da) {
+  DMDAInterpolationType centring = DMDA_Q1;
+  check(DMDAGetInterpolationType(da, &centring));
+  return centring == DMDA_Q0;
+}
+
 Application describe_application(PC pc, DM da, MPI_Comm comm, const Settings &settings) {
   PetscInt dimension = 0;
-  DMDAInterpolationType centring = DMDA_Q1;
   std::array<PetscInt, 3> refinement{};
   const char *prefix = nullptr;
   check(DMGetDimension(da, &dimension));
-  check(DMDAGetInterpolationType(da, &centring));
   check(DMDAGetRefinementFactor(da, refinement.data(), &refinement[1], &refinement[2]));
   check(PCGetOptionsPrefix(pc, &prefix));
   Application application;
   application.dimension = static_cast<int>(dimension);
-  application.cell_centred = centring == DMDA_Q0;
+  application.cell_centred = cell_centred(da);
   std::copy(refinement.begin(), refinement.end(), application.refinement.begin());
   application.prefix = prefix != nullptr ? prefix : "";
   if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)

@@ -9,12 +9,6 @@
 namespace gmg {
 namespace {
 
-bool cell_centred(DM da) {
-  DMDAInterpolationType centring = DMDA_Q1;
-  check(DMDAGetInterpolationType(da, &centring));
-  return centring == DMDA_Q0;
-}
-
 // DMCoarsen() runs the hooks of SNES, TS and the program. It has no argument for the factors, and remembers its result.
 OwnedDM coarser_dmda(DM fine, const Point &factor) {
   auto *data = static_cast<DM_DA *>(fine->data);

@@ -108,8 +108,7 @@ SharedWeights geometric_weights(const Operator &op, const Coarsening &coarsening
     const std::array<AxisMap, 3> maps = axis_maps(op, a, factor, rule.cells);
     for (int d = 0; d < 3; ++d) tables.emplace_back(maps[d], coarsening, support, d, rule.points);
   }
-  const Storage storage = op.format().storage == Storage::Adaptive ? Storage::Adaptive : Storage::Single;
-  auto weights = std::make_shared<Weights>(coarsening, offsets_of(rule, coarsening), op.dof(), storage);
+  auto weights = std::make_shared<Weights>(coarsening, offsets_of(rule, coarsening), op.dof(), op.format().storage);
 
   const Point reach = support.end - Point{1, 1, 1};
   const Line stored = op.make_rows();

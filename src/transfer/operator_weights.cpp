@@ -148,8 +148,7 @@ SharedWeights operator_weights(const Operator &op, const Coarsening &coarsening)
   const auto distance = [](const Point &p) { return std::abs(p[0]) + std::abs(p[1]) + std::abs(p[2]); };
   std::stable_sort(offsets.begin(), offsets.end(),
                    [&](const Point &p, const Point &q) { return distance(p) < distance(q); });
-  const Storage storage = op.format().storage == Storage::Adaptive ? Storage::Adaptive : Storage::Single;
-  auto weights = std::make_shared<Weights>(coarsening, offsets, op.dof(), storage);
+  auto weights = std::make_shared<Weights>(coarsening, offsets, op.dof(), op.format().storage);
 
   std::vector<std::vector<std::pair<int, int>>> inward;
   for (int a = 0; a < op.dof(); ++a)

@@ -1,6 +1,7 @@
 #include "transfer/stencil_transfer.hpp"
 
 #include "stencil/derived_operators.hpp"
+#include "transfer/matrix_transfer.hpp"
 
 namespace gmg {
 
@@ -173,9 +174,7 @@ OwnedMat StencilTransfer::matrix_of(const Weights &weights, const Terms &terms) 
 OwnedMat StencilTransfer::interpolation_matrix() const { return matrix_of(*interpolation_, interpolation_terms_); }
 
 OwnedMat StencilTransfer::restriction_matrix() const {
-  OwnedMat matrix;
-  check(MatTranspose(matrix_of(*restriction_, restriction_terms_), MAT_INITIAL_MATRIX, matrix.out()));
-  return matrix;
+  return transpose_of(matrix_of(*restriction_, restriction_terms_));
 }
 
 std::unique_ptr<Transfer> StencilTransfer::transposed() const {

@@ -48,8 +48,11 @@ bool Coarsening::crosses_seam(int axis, int coarse_index, int offset) const {
   return has_seam(axis) && (index < 0 || index >= fine.partition().size()[axis]);
 }
 
+// Weights are of order 1, so float is always safe for them.
 Weights::Weights(const Coarsening &coarsening, std::vector<Point> points, int dof, Storage storage)
-    : offsets(std::move(points)), lines(coarsening.image, dof * static_cast<int>(offsets.size()), storage) {}
+    : offsets(std::move(points)),
+      lines(coarsening.image, dof * static_cast<int>(offsets.size()),
+            storage == Storage::SingleIfSafe ? Storage::Single : storage) {}
 
 int Weights::find(const Point &offset) const {
   const auto found = std::find(offsets.begin(), offsets.end(), offset);
