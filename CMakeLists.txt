@@ -28,7 +28,9 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(gmg_objects OBJECT ${sources})
 set_target_properties(gmg_objects PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(gmg_objects PUBLIC include src)
-target_compile_definitions(gmg_objects PUBLIC "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+# The kernels keep arrays of vectors, whose length must be known at compile time.
+target_compile_definitions(gmg_objects PUBLIC
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_compile_options(gmg_objects PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
 target_link_libraries(gmg_objects PUBLIC gmg_petsc PkgConfig::GMG_HWY)
 if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # ccache does not cache what is compiled with a precompiled header

@@ -6,13 +6,14 @@
 
 #include <set>
 
+#include "stencil/setup_kernels.hpp"
 #include "support/problem.hpp"
 
 namespace gmg::test {
 namespace {
 
 // Lengths on both sides of one vector and of the unrolled loops, for vectors of up to 16 lanes.
-constexpr std::array kCounts{0, 1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 131};
+constexpr std::array kCounts{0, 1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 90, 113, 131};
 constexpr int kPitch = 200;
 constexpr int kStart = 37;  // not aligned
 
@@ -37,29 +38,79 @@ void expect_run(const std::vector<T> &after, const std::vector<T> &before, int c
   }
 }
 
+// Gives every point of a run's core the stencil of its first, and returns the table that describes the run.
 template <class V, class C>
-void check_stencil(const Kernels &kernel, int count, int neighbours) {
-  const std::vector<C> a = random_rows<C>(neighbours + 2, 1);
+std::vector<V> make_uniform(std::vector<C> &a, int count, int neighbours, int lanes) {
+  for (int row = 0; row < neighbours + 2; ++row)
+    std::fill_n(&a[row * kPitch + kStart + lanes], count - 2 * lanes, a[row * kPitch + kStart + lanes]);
+  std::vector<V> table(std::size_t{3} * lanes * (neighbours + 2));
+  for (int column = 0; column < 3 * lanes; ++column) {
+    const int i = kStart + (column < lanes ? column : column < 2 * lanes ? lanes : count - 3 * lanes + column);
+    const auto entry = [&](int row) -> V & { return table[row * 3 * lanes + column]; };
+    entry(kCentreRow) = a[i];
+    entry(kInverseRow) = a[(neighbours + 1) * kPitch + i];
+    for (int t = 0; t < neighbours; ++t) {
+      entry(kFirstCouplingRow + t) = a[(t + 1) * kPitch + i];
+      if (std::is_same_v<V, Scalar>) entry(kCentreRow) -= entry(kFirstCouplingRow + t);
+    }
+  }
+  return table;
+}
+
+// Every other coupling is reached through the line before, which starts one row later.
+template <class V, class C>
+void check_stencil(const Kernels &kernel, int count, int neighbours, bool uniform) {
+  std::vector<C> a = random_rows<C>(neighbours + 2, 1);
+  const std::vector<V> table = uniform ? make_uniform<V>(a, count, neighbours, kernel.lanes) : std::vector<V>();
   const std::vector<V> x = random_rows<V>(neighbours + 1, 2);
   const std::vector<V> b = random_rows<V>(1, 3);
-  std::vector<std::ptrdiff_t> offsets(neighbours);
-  for (int t = 0; t < neighbours; ++t) offsets[t] = (t + 1) * kPitch + t % 3 - 1;
+  const std::array lines{reinterpret_cast<const std::byte *>(&a[kPitch]),
+                         reinterpret_cast<const std::byte *>(a.data())};
+  std::vector<Coupling> couplings(neighbours);
+  for (int t = 0; t < neighbours; ++t)
+    couplings[t] = {-(t % 2), (t + 1 - t % 2) * kPitch + kStart, (t + 1) * kPitch + t % 3 - 1};
   const auto residual = [&](int i) {
     Scalar sum = Scalar(b[i]) - Scalar(a[i]) * Scalar(x[i]);
     for (int t = 0; t < neighbours; ++t)
-      sum -= Scalar(a[(t + 1) * kPitch + i]) * (Scalar(x[i + offsets[t]]) - Scalar(x[i]));
+      sum -= Scalar(a[(t + 1) * kPitch + i]) * (Scalar(x[i + couplings[t].neighbour]) - Scalar(x[i]));
     return sum;
   };
-  std::vector<V> changed = x;
-  StencilRun run{count, neighbours, offsets.data(), &a[kStart], kPitch, &x[kStart], &b[kStart]};
-  kernel.residual(run, &changed[kStart]);
-  expect_run(changed, x, count, residual);
+  const int inverse = (neighbours + 1) * kPitch;
+  const StencilRun run{count, neighbours, couplings.data(), kStart, inverse + kStart, kPitch};
+  const auto check = [&](const auto &stencil_kernels, auto coefficients) {
+    std::vector<V> changed = x;
+    stencil_kernels.residual(run, coefficients, &x[kStart], &b[kStart], &changed[kStart]);
+    expect_run(changed, x, count, residual);
+    changed = x;
+    stencil_kernels.relax(run, coefficients, &changed[kStart], &b[kStart], 0.75);
+    expect_run(changed, x, count, [&](int i) { return Scalar(x[i]) + 0.75 * Scalar(a[inverse + i]) * residual(i); });
+  };
+  uniform ? check(kernel.uniform, table.data()) : check(kernel.varying, &lines[1]);
+}
 
-  const C *inverse = &a[(neighbours + 1) * kPitch];
-  changed = x;
-  run.x = &changed[kStart];
-  kernel.relax(run, inverse + kStart, 0.75, &changed[kStart]);
-  expect_run(changed, x, count, [&](int i) { return Scalar(x[i]) + 0.75 * Scalar(inverse[i]) * residual(i); });
+// Row s sums the next s products.
+template <class V, class C>
+void check_sum_rows(const Kernels &kernel, int count) {
+  const std::array terms{0, 1, 2, 3};
+  const std::vector<C> a = random_rows<C>(6, 13);
+  const std::vector<V> x = random_rows<V>(6, 14);
+  const std::vector<V> before = random_rows<V>(4, 15);
+  std::vector<Product> products(6);
+  for (int t = 0; t < 6; ++t) products[t] = {&a[t * kPitch], &x[t * kPitch]};
+  std::vector<V> after = before;
+  ReadAhead nothing;
+  kernel.sum_rows(count, {4, terms.data(), products.data()}, kStart, kStart - 5, &after[kStart], kPitch, nothing);
+  for (int s = 0; s < 4; ++s) {
+    const auto row = [s](const std::vector<V> &rows) {
+      return std::vector<V>(&rows[s * kPitch], &rows[s * kPitch] + kPitch);
+    };
+    expect_run(row(after), row(before), count, [&](int i) {
+      Scalar sum = 0;
+      for (int t = s * (s - 1) / 2; t < s * (s + 1) / 2; ++t)
+        sum += Scalar(a[t * kPitch + i]) * Scalar(x[t * kPitch + i - 5]);
+      return sum;
+    });
+  }
 }
 
 template <class V, class C>
@@ -118,13 +169,43 @@ void check_kernels(Precision vectors, Precision coefficients) {
   const Kernels &kernel = kernels(vectors, coefficients);
   for (const int count : kCounts) {
     for (const int terms : {0, 1, 6, 26}) {
-      check_stencil<V, C>(kernel, count, terms);
+      check_stencil<V, C>(kernel, count, terms, false);
+      if (count > 2 * kernel.lanes) check_stencil<V, C>(kernel, count, terms, true);
       for (const bool add : {false, true}) check_accumulate<V, C>(kernel, count, terms, add);
     }
     check_split_and_merge<V>(kernel, count);
+    check_sum_rows<V, C>(kernel, count);
   }
   for (const int length : {0, 1, 2, 4})
     for (const int lanes : {0, 1, 3, 8, 17, 35}) check_tridiagonal<V>(kernel, length, lanes);
+}
+
+template <class C>
+void check_row_kernels(const RowKernels &kernel, int count) {
+  const std::vector<C> stored = random_rows<C>(3, 1);
+  const std::vector<Scalar> wide = random_rows<Scalar>(1, 2);
+  const std::array<const void *, 2> rows{&stored[kPitch + kStart], &stored[2 * kPitch + kStart]};
+  const auto value = [&](int row, int i) { return Scalar(stored[row * kPitch + i]); };
+  std::vector<Scalar> out = wide;
+  kernel.add_rows(count, rows.data(), 2, &out[kStart]);
+  expect_run(out, wide, count, [&](int i) { return value(1, i) + value(2, i); });
+  kernel.mark_nonzero(count, rows.data(), 2, &stored[kStart], 2, &out[kStart]);
+  expect_run(out, wide, count, [&](int i) {
+    return std::abs(value(1, i)) + std::abs(value(2, i)) > 2 * std::abs(value(0, i)) ? 1.0 : 0.0;
+  });
+
+  std::vector<int> expected;
+  for (int i = kStart; i < kStart + count; ++i)
+    if (out[i] != Scalar{} && std::abs(value(0, i)) >= 0.5 * std::abs(wide[i])) expected.push_back(i - kStart);
+  std::vector<int> found(count);
+  found.resize(kernel.find_large(count, &stored[kStart], &wide[kStart], 0.5, &out[kStart], found.data()));
+  EXPECT_EQ(found, expected);
+
+  std::vector<C> high(count);
+  std::vector<C> low(count);
+  kernel.subtract(count, &stored[kStart], &wide[kStart], high.data(), low.data());
+  for (int i = 0; i < count; ++i) out[kStart + i] = Scalar(high[i]) + Scalar(low[i]);
+  expect_run(out, wide, count, [&](int i) { return value(0, i) - wide[i]; });
 }
 
 class EachTarget : public ::testing::TestWithParam<std::int64_t> {
@@ -144,10 +225,63 @@ TEST_P(EachTarget, SingleCoefficients) { check_kernels<Scalar, ShortScalar>(Prec
 
 TEST_P(EachTarget, Single) { check_kernels<ShortScalar, ShortScalar>(Precision::Single, Precision::Single); }
 
-TEST_P(EachTarget, ConversionsAndSums) {
+TEST_P(EachTarget, StoredRows) {
+  for (const int count : kCounts) {
+    check_row_kernels<Scalar>(row_kernels(Precision::Double), count);
+    check_row_kernels<ShortScalar>(row_kernels(Precision::Single), count);
+  }
+}
+
+TEST_P(EachTarget, DiagonalsAndRowSums) {
+  const std::vector<Scalar> before = random_rows<Scalar>(1, 1);
+  for (const int count : kCounts) {
+    std::vector<Scalar> values = random_rows<Scalar>(1, 2);
+    values[kStart + 8] = 0;
+    std::vector<Scalar> out = before;
+    const Range range = setup_kernels().invert(count, &values[kStart], &out[kStart]);
+    Range expected{HUGE_VAL, 0, count > 8};
+    for (int i = kStart; i < kStart + count; ++i) {
+      if (values[i] == Scalar{}) continue;
+      out[i] *= values[i];
+      expected.smallest = std::min(expected.smallest, std::abs(values[i]));
+      expected.largest = std::max(expected.largest, std::abs(values[i]));
+    }
+    expect_run(out, before, count, [](int i) { return i == kStart + 8 ? 0.0 : 1.0; });
+    EXPECT_EQ(std::tie(range.smallest, range.largest, range.has_zero),
+              std::tie(expected.smallest, expected.largest, expected.has_zero));
+
+    out = before;
+    EXPECT_TRUE(setup_kernels().replace_by_sums(count, &values[kStart], 0.5, &out[kStart]));
+    expect_run(out, before, count,
+               [&](int i) { return std::abs(values[i]) <= 0.5 * std::abs(before[i]) ? Scalar{} : values[i]; });
+    for (const double poison : {HUGE_VAL, std::nan("")}) {
+      values[kStart + 16] = poison;
+      EXPECT_EQ(setup_kernels().replace_by_sums(count, &values[kStart], 0.5, &out[kStart]), count <= 16);
+    }
+  }
+}
+
+TEST_P(EachTarget, CompressedRows) {
+  const std::vector<Scalar> pairs = random_rows<Scalar>(5, 1);
+  const std::vector<Scalar> before = random_rows<Scalar>(1, 2);
+  for (const int count : kCounts) {
+    std::vector<Scalar> first = before;
+    std::vector<Scalar> second = before;
+    setup_kernels().gather_pairs(count, pairs.data(), 7, &first[kStart], &second[kStart]);
+    expect_run(first, before, count, [&](int i) { return pairs[7 * (i - kStart)]; });
+    expect_run(second, before, count, [&](int i) { return pairs[7 * (i - kStart) + 1]; });
+    for (const int broken : {0, 5, 255, 256, 300, 1000}) {
+      std::vector<PetscInt> columns(1100);
+      for (int i = 0; i < 1100; ++i) columns[i] = i / 3 * 2 + i % 3 * 50 + (i == broken + 3 ? 1 : 0);
+      EXPECT_EQ(setup_kernels().count_stepping(5 * count, &columns[3], 3, 2), std::min(5 * count, broken));
+    }
+  }
+}
+
+TEST_P(EachTarget, ConversionsAndQuotients) {
   const std::vector<Scalar> wide = random_rows<Scalar>(3, 1);
   const std::vector<ShortScalar> narrow = random_rows<ShortScalar>(1, 2);
-  const std::array<const Scalar *, 2> rows{&wide[kPitch + kStart], &wide[2 * kPitch + kStart]};
+
   for (const int count : kCounts) {
     std::vector<ShortScalar> narrowed = narrow;
     setup_kernels().narrow(count, &wide[kStart], &narrowed[kStart]);
@@ -155,12 +289,6 @@ TEST_P(EachTarget, ConversionsAndSums) {
     std::vector<Scalar> out = wide;
     setup_kernels().widen(count, &narrow[kStart], &out[kStart]);
     expect_run(out, wide, count, [&](int i) { return Scalar(narrow[i]); });
-    setup_kernels().add_rows(count, rows.data(), 2, &out[kStart]);
-    expect_run(out, wide, count, [&](int i) { return wide[kPitch + i] + wide[2 * kPitch + i]; });
-    setup_kernels().mark_nonzero(count, rows.data(), 2, &wide[kStart], 2, &out[kStart]);
-    expect_run(out, wide, count, [&](int i) {
-      return std::abs(wide[kPitch + i]) + std::abs(wide[2 * kPitch + i]) > 2 * std::abs(wide[i]) ? 1.0 : 0.0;
-    });
     std::vector<Scalar> factors(wide.size());
     for (std::size_t i = 0; i < factors.size(); ++i) factors[i] = static_cast<double>(i % 7) - 3;
     out = wide;

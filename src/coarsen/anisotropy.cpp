@@ -14,9 +14,6 @@ constexpr double kJump = 10;
 constexpr double kRoughShare = 0.02;
 constexpr double kSampleCount = 2000;
 
-Axes axes_in(int set) { return {(set & 1) != 0, (set & 2) != 0, (set & 4) != 0}; }
-int set_of(const Axes &axes) { return (axes[0] ? 1 : 0) + (axes[1] ? 2 : 0) + (axes[2] ? 4 : 0); }
-
 // The point number n of a low-discrepancy sequence, which no layering of the coefficients can alias with.
 Point sample_point(int n, const Point &size) {
   constexpr std::array<double, 3> kSteps{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};

@@ -4,13 +4,17 @@
 // Which terms exist is worked out once. Each sum then runs along a whole coarse line, with unit stride.
 #include "coarsen/galerkin.hpp"
 
+#include <map>
 #include <optional>
+
+#include "support/error.hpp"
 
 namespace gmg {
 namespace {
 
-// Points of a line that are worked on together, so that R A stays in cache.
-constexpr int kChunk = 80;
+// Points of a line that are worked on together, so that R A stays in cache. The last chunk takes up to half more.
+constexpr int kChunk = 32;
+constexpr int kLongestChunk = kChunk + kChunk / 2;
 
 // A row of the line at some offset in y and z, read from some offset in x.
 struct Source {
@@ -73,56 +77,75 @@ Point reach_of(const Sums &sums) {
   return reach;
 }
 
-// The lines around one line, looked up once.
+// The lines around one line, looked up once. An operator's lines hold row sums in place of central entries, so each has
+// a second line with those: two rows for each block.
 class Neighbourhood {
  public:
-  explicit Neighbourhood(const Point &reach) : offsets_(lines_around(0, 0, {0, reach[1], reach[2]})) {}
-  void gather(LineWindow &window, int j, int k) {
-    lines_.clear();
-    offsets_.for_lines([&](int dj, int dk) { lines_.push_back(window(j + dj, k + dk)); });
+  explicit Neighbourhood(const Point &reach)
+      : offsets_(lines_around(0, 0, {0, reach[1], reach[2]})), lines_(2 * offsets_.count()) {}
+
+  Box around(int j, int k) const { return lines_around(j, k, offsets_.end - Point{1, 1, 1}); }
+  void gather(const LineStore &store, Window<Line> *centres, int j, int k) {
+    auto next = lines_.begin();
+    around(j, k).for_lines([&](int line_j, int line_k) {
+      *next++ = store.line(line_j, line_k);
+      *next++ = centres != nullptr ? (*centres)(line_j, line_k).data() : nullptr;
+    });
   }
-  int place_of(const Point &offset) const { return static_cast<int>(offsets_.index({0, offset[1], offset[2]})); }
-  const Scalar *line(int place) const { return lines_[place]; }
+  int place_of(const Point &offset, bool centres) const {
+    return 2 * static_cast<int>(offsets_.index({0, offset[1], offset[2]})) + (centres ? 1 : 0);
+  }
+  const std::byte *line(int place) const { return lines_[place]; }
 
  private:
   Box offsets_;
-  std::vector<const Scalar *> lines_;
+  std::vector<const std::byte *> lines_;
 };
 
 // Sums for one run, with each term's positions worked out.
 class ResolvedSums {
  public:
-  // A term multiplies position own_pitch * own_slot of one array by a row of `layout`, around its point i.
-  ResolvedSums(const Sums &sums, std::ptrdiff_t own_pitch, const Neighbourhood &lines, const Layout &layout, int i) {
+  // A term multiplies the row of `own` that starts at own_pitch * own_slot by a row of `store`, around its point i.
+  // `shape` is given if the store is an operator's.
+  ResolvedSums(const Sums &sums, const Scalar *own, std::ptrdiff_t own_pitch, const Neighbourhood &lines,
+               const LineStore &store, const Shape *shape, int i)
+      : kernels_(kernels(Precision::Double, store.precision())) {
+    const Layout &layout = store.layout();
     for (const auto &sum : sums) {
-      counts_.push_back(static_cast<int>(sum.second.size()));
-      for (const Term &term : sum.second)
-        terms_.push_back({term.own_slot * own_pitch,
-                          term.source.slot * layout.row() + layout.at(i + term.source.offset[0]),
-                          lines.place_of(term.source.offset)});
+      const std::size_t before = sources_.size();
+      for (const auto &[own_slot, source] : sum.second) {
+        const bool central = shape != nullptr && (*shape)[source.slot].central();
+        const int first = central ? 2 * (sum.first.row * shape->dof() + sum.first.column) : source.slot;
+        const int rows = central && store.precision() == Precision::Single ? 2 : 1;
+        for (int row = first; row < first + rows; ++row) {
+          sources_.push_back({(row * layout.row() + layout.at(i + source.offset[0])) * size_of(store.precision()),
+                              lines.place_of(source.offset, central)});
+          products_.push_back({nullptr, own + own_slot * own_pitch});
+        }
+      }
+      counts_.push_back(static_cast<int>(sources_.size() - before));
     }
-    products_.resize(terms_.size());
   }
 
+  int sums() const { return static_cast<int>(counts_.size()); }
+  int terms() const { return static_cast<int>(sources_.size()); }
+  void move_to(const Neighbourhood &lines) {
+    for (std::size_t t = 0; t < sources_.size(); ++t)
+      products_[t].coefficient = lines.line(sources_[t].place) + sources_[t].bytes;
+  }
   // For `count` points from the run's point number `start` on; sums are written `pitch` apart.
-  void evaluate(const Scalar *own, const Neighbourhood &lines, int start, int count, Scalar *out,
-                std::ptrdiff_t pitch) {
-    const Kernels &kernel = kernels(Precision::Double, Precision::Double);
-    for (std::size_t t = 0; t < terms_.size(); ++t)
-      products_[t] = {own + terms_[t].own, lines.line(terms_[t].place) + terms_[t].position + start};
-    const Product *next = products_.data();
-    for (const int terms : counts_)
-      kernel.accumulate(count, std::exchange(next, next + terms), terms, 0, false, std::exchange(out, out + pitch));
+  void evaluate(int start, int own_start, int count, Scalar *out, std::ptrdiff_t pitch, ReadAhead &ahead) const {
+    kernels_.sum_rows(count, {sums(), counts_.data(), products_.data()}, start, own_start, out, pitch, ahead);
   }
 
  private:
   struct Resolved {
-    std::ptrdiff_t own;
-    std::ptrdiff_t position;
+    std::ptrdiff_t bytes;
     int place;
   };
+  const Kernels &kernels_;
   std::vector<int> counts_;
-  std::vector<Resolved> terms_;
+  std::vector<Resolved> sources_;
   std::vector<Product> products_;
 };
 
@@ -136,23 +159,21 @@ class GalerkinLines {
         coarsening_(coarsening),
         restricted_(plan_restricted(restriction, op.shape())),
         product_(plan_product(restricted_, interpolation, coarsening)),
-        fine_reach_(reach_of(restricted_)),
-        coarse_reach_(reach_of(product_)),
-        fine_window_(op.lines(), op.lines().slots(), fine_reach_,
-                     [&op](int j, int k, Scalar *rows) { op.get_rows(j, k, rows); }),
-        weight_window_(interpolation.lines, interpolation.lines.slots(), coarse_reach_,
-                       [&interpolation](int j, int k, Scalar *rows) { interpolation.lines.load(j, k, rows); }),
-        fine_lines_(fine_reach_),
-        weight_lines_(coarse_reach_),
+        fine_lines_(reach_of(restricted_)),
+        weight_lines_(reach_of(product_)),
+        centres_(
+            op.lines(), reach_of(restricted_), [this](int j, int k, Line &line) { get_centres(j, k, line); },
+            op.layout(), 2 * op.dof() * op.dof(), op.lines().precision()),
         own_weights_(coarsening.image, restriction.lines.slots()),
-        partial_((restricted_.size() + 1) * kChunk * sizeof(Scalar)),
+        partial_(Buffer::zeroed((restricted_.size() + 1) * kLongestChunk * sizeof(Scalar))),
         unsplit_(coarsening.image, static_cast<int>(product_.size())) {
-    std::fill_n(partial_.data(), partial_.size(), std::byte{});
     const Layout &image = coarsening.image;
     for (int run = 0; run < image.runs(); ++run) {
-      first_sums_.emplace_back(restricted_, image.row(), fine_lines_, coarsening.fine,
-                               coarsening.factor[0] * image.first(run));
-      second_sums_.emplace_back(product_, kChunk, weight_lines_, image, image.first(run));
+      const int first = image.first(run);
+      first_sums_.emplace_back(restricted_, own_weights_.scalars() + image.at(first), image.row(), fine_lines_,
+                               op.lines(), &op.shape(), coarsening.factor[0] * first);
+      second_sums_.emplace_back(product_, partial_.as<Scalar>(), kLongestChunk, weight_lines_, interpolation.lines,
+                                nullptr, first);
     }
     const Shape coarse = shape();
     for (const auto &sum : product_) slots_.push_back(coarse.find(sum.first));
@@ -162,30 +183,29 @@ class GalerkinLines {
 
   void describe(int j, int k, LineMemo &memo) const {
     memo.add(restriction_.lines.id(j, k));
-    memo.add(op_.lines(),
-             lines_around(coarsening_.factor[1] * j, coarsening_.factor[2] * k, {0, fine_reach_[1], fine_reach_[2]}));
-    memo.add(interpolation_.lines, lines_around(j, k, {0, coarse_reach_[1], coarse_reach_[2]}));
+    memo.add(op_.lines(), fine_lines_.around(coarsening_.factor[1] * j, coarsening_.factor[2] * k));
+    memo.add(interpolation_.lines, weight_lines_.around(j, k));
   }
 
   void compute(int j, int k, const Operator &coarse, Scalar *rows) {
     const Layout &image = coarsening_.image;
     const Layout &layout = coarse.layout();
-    fine_lines_.gather(fine_window_, coarsening_.factor[1] * j, coarsening_.factor[2] * k);
-    weight_lines_.gather(weight_window_, j, k);
-    const Scalar *weights = own_weights_.scalars();
-    if (&restriction_ == &interpolation_) {
-      weights = weight_window_(j, k);
-    } else {
-      restriction_.lines.load(j, k, own_weights_.scalars());
-    }
-    for (int run = 0; run < image.runs(); ++run)
-      for (int done = 0; done < image.count(run); done += kChunk) {
-        const int count = std::min(kChunk, image.count(run) - done);
-        const std::ptrdiff_t start = image.at(image.first(run)) + done;
-        first_sums_[run].evaluate(weights + start, fine_lines_, done, count, partial_.as<Scalar>(), kChunk);
-        second_sums_[run].evaluate(partial_.as<Scalar>(), weight_lines_, done, count, unsplit_.scalars() + start,
-                                   image.row());
+    fine_lines_.gather(op_.lines(), &centres_, coarsening_.factor[1] * j, coarsening_.factor[2] * k);
+    weight_lines_.gather(interpolation_.lines, nullptr, j, k);
+    restriction_.lines.load(j, k, own_weights_.scalars());
+    plan_read_ahead(j + 1, k, coarse);
+    for (int run = 0; run < image.runs(); ++run) {
+      first_sums_[run].move_to(fine_lines_);
+      second_sums_[run].move_to(weight_lines_);
+      Scalar *out = unsplit_.scalars() + image.at(image.first(run));
+      for (int done = 0, count = 0; done < image.count(run); done += count) {
+        count = image.count(run) - done > kLongestChunk ? kChunk : image.count(run) - done;
+        first_sums_[run].evaluate(done, done, count, partial_.as<Scalar>(), kLongestChunk, ahead_);
+        second_sums_[run].evaluate(done, 0, count, out + done, image.row(), ahead_);
       }
+      const double terms = first_sums_[run].terms() + second_sums_[run].terms();
+      check(PetscLogFlops(2 * terms * image.count(run)));
+    }
 
     if (coarse.shape().size() > static_cast<int>(slots_.size()))
       std::fill_n(rows, coarse.shape().size() * layout.row(), Scalar{});
@@ -203,18 +223,36 @@ class GalerkinLines {
   }
 
  private:
+  void get_centres(int j, int k, Line &line) const {
+    const std::ptrdiff_t row = op_.layout().row() * size_of(op_.lines().precision());
+    for (int block = 0; block < op_.dof() * op_.dof(); ++block)
+      op_.get_centre(j, k, block / op_.dof(), block % op_.dof(), line.data() + 2 * block * row,
+                     line.data() + (2 * block + 1) * row);
+  }
+
+  // The lines that line (j, k) needs and the one before it does not.
+  void plan_read_ahead(int j, int k, const Operator &coarse) {
+    Box fine = fine_lines_.around(coarsening_.factor[1] * j, coarsening_.factor[2] * k);
+    Box weights = weight_lines_.around(j, k);
+    fine.begin[1] = fine.end[1] - coarsening_.factor[1];
+    weights.begin[1] = weights.end[1] - 1;
+    ahead_.clear();
+    op_.lines().add_footprint(fine, 0, op_.shape().size(), ahead_);
+    interpolation_.lines.add_footprint(weights, ahead_);
+    coarse.lines().add_free_line(ahead_);
+    ahead_.spread_over((first_sums_[0].sums() + second_sums_[0].sums()) * (coarsening_.image.box().extent(0) / kChunk));
+  }
+
   const Weights &restriction_;
   const Operator &op_;
   const Weights &interpolation_;
   const Coarsening &coarsening_;
   Sums restricted_;
   Sums product_;
-  Point fine_reach_;
-  Point coarse_reach_;
-  LineWindow fine_window_;
-  LineWindow weight_window_;
   Neighbourhood fine_lines_;
   Neighbourhood weight_lines_;
+  Window<Line> centres_;
+  ReadAhead ahead_;
   Line own_weights_;
   Buffer partial_;
   Line unsplit_;

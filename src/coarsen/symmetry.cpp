@@ -59,18 +59,24 @@ void compare_run(const Operator &op, const Point &first, int count, int slot, in
   }
 }
 
-Tally compare_line(const Operator &op, int j, int k) {
-  const Shape &shape = op.shape();
-  Tally tally;
+// Each slot with its opposite, or with -1; a pair comes once.
+std::vector<std::pair<int, int>> opposite_slots(const Shape &shape) {
+  std::vector<std::pair<int, int>> pairs;
   for (int slot = 0; slot < shape.size(); ++slot) {
     const Entry &entry = shape[slot];
     const int mirror = shape.find({Point{} - entry.offset, entry.row, entry.row});
-    if (entry.row != entry.column || mirror >= slot) continue;
-    with_type(op.lines().precision(), [&](auto zero) {
+    if (entry.row == entry.column && mirror < slot) pairs.emplace_back(slot, mirror);
+  }
+  return pairs;
+}
+
+Tally compare_line(const Operator &op, const std::vector<std::pair<int, int>> &pairs, int j, int k) {
+  Tally tally;
+  with_type(op.lines().precision(), [&](auto zero) {
+    for (const auto &[slot, mirror] : pairs)
       for (int run = 0; run < 2; ++run)
         compare_run<decltype(zero)>(op, {op.layout().first(run), j, k}, op.layout().count(run), slot, mirror, tally);
-    });
-  }
+  });
   return tally;
 }
 
@@ -195,6 +201,8 @@ Asymmetry measure_asymmetry(const Operator &op) {
   Tally total;
   std::vector<Tally> tallies;
   LineMemo memo;
+  const std::vector<std::pair<int, int>> pairs = opposite_slots(op.shape());
+  ReadAhead ahead;
   const Point reach{0, op.shape().radius()[1], op.shape().radius()[2]};
   op.box().for_lines([&](int j, int k) {
     memo.restart();
@@ -202,7 +210,11 @@ Asymmetry measure_asymmetry(const Operator &op) {
     int &known = memo.entry();
     if (known < 0) {
       known = static_cast<int>(tallies.size());
-      tallies.push_back(compare_line(op, j, k));
+      ahead.clear();
+      op.lines().add_footprint(lines_around(j + 2, k + reach[2], {}), 1, op.shape().size(), ahead);
+      ahead.spread_over(1);
+      ahead.step();
+      tallies.push_back(compare_line(op, pairs, j, k));
     }
     total += tallies[known];
   });

@@ -119,10 +119,13 @@ void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
     fine = upwinded(fine, fine.format());
     notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
   }
+  bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !supplied_by_user(settings);
   for (Operator op = std::move(fine);; op = coarsen_last_level(*this)) {
     const LevelPlan *finer = levels.empty() ? nullptr : &levels.back()->plan;
+    if (finer != nullptr && (finer->rediscretised || finer->restriction != PC_GMG_RESTRICTION_TRANSPOSE))
+      symmetric = false;
 
-    Level &current = *levels.emplace_back(std::make_unique<Level>(std::move(op), precision));
+    Level &current = *levels.emplace_back(std::make_unique<Level>(std::move(op), precision, symmetric));
     if (finer != nullptr) anisotropy = Anisotropy(current.op);
     traits.rough = traits.rough || anisotropy.rough();
     current.plan = plan_level(current.op, coarsest(), finer, anisotropy, traits, settings, application);

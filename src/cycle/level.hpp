@@ -6,19 +6,24 @@
 
 namespace gmg {
 
+inline Operator prepared(Operator op, Precision vectors, bool symmetric) {
+  op.prepare_products(vectors, symmetric);
+  return op;
+}
+
 // Its parts refer to each other, so it never moves.
 struct Level {
-  Level(Operator matrix, Precision precision)
-      : op(std::move(matrix)),
+  Level(Operator matrix, Precision precision, bool symmetric = false)
+      : op(prepared(std::move(matrix), precision, symmetric)),
         x(op.layout(), op.dof(), precision),
         b(op.layout(), op.dof(), precision),
         residual(op.layout(), op.dof(), precision),
         pipeline(x, op.shape().radius(),
-                 2 * x.line_bytes() + op.lines().bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {
+                 2 * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {
     pipeline.set_footprint([this](const Box &lines, ReadAhead &memory) {
       for (const Field *field : {&x, &b})
         memory.add(field->line(lines.begin[1], lines.begin[2]), lines.extent(1) * field->line_bytes());
-      add_lines(op.lines(), lines, memory);
+      op.add_footprint(lines, memory);
       if (transfer) transfer->add_footprint(lines, memory);
     });
   }
@@ -39,8 +44,7 @@ struct Level {
   }
 
   std::size_t bytes() const {
-    return op.lines().bytes() + x.bytes() + b.bytes() + (smoother ? smoother->bytes() : 0) +
-           (transfer ? transfer->bytes() : 0);
+    return op.bytes() + x.bytes() + b.bytes() + (smoother ? smoother->bytes() : 0) + (transfer ? transfer->bytes() : 0);
   }
 
   Operator op;

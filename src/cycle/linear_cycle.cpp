@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "stencil/setup_kernels.hpp"
+
 namespace gmg {
 namespace {
 

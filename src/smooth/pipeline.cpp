@@ -46,22 +46,24 @@ inline void Pipeline::run(const Stage &stage, int k, int begin_j, int end_j) {
   const LineClass &lines = stage.lines;
   if (begin_j >= end_j || (lines.period[2] > 1 && k % lines.period[2] != lines.phase[2])) return;
   const int step = lines.period[1];
-  for (int j = step == 1 ? begin_j : begin_j + modulo(lines.phase[1] - begin_j, step); j < end_j; j += step) {
-    read_ahead_.step();
-    stage.work(j, k);
-    if (wraps_in_x_ && (stage.access & Stage::Writes) != 0) halo_.wrap_line(x_, j, k);
-  }
+  const LineRange range{step == 1 ? begin_j : begin_j + modulo(lines.phase[1] - begin_j, step), end_j, step, k};
+  stage.work(range, read_ahead_);
+  if (wraps_in_x_ && (stage.access & Stage::Writes) != 0)
+    for (int j = range.begin; j < end_j; j += step) halo_.wrap_line(x_, j, k);
 }
 
 void Pipeline::plan_read_ahead(Box lines) {
   read_ahead_.clear();
   lines = lines.intersect(x_.layout().box());
   if (!footprint_ || lines.count() == 0) return;
-  footprint_(lines, read_ahead_);
   double calls = 0;
-  for (const Stage &stage : stages_) {
-    if (stage.footprint) stage.footprint(lines, read_ahead_);
-    calls += static_cast<double>(lines.extent(1)) / (stage.lines.period[1] * stage.lines.period[2]);
+  for (Box plane = lines; plane.begin[2] < lines.end[2]; ++plane.begin[2]) {
+    plane.end[2] = plane.begin[2] + 1;
+    footprint_(plane, read_ahead_);
+    for (const Stage &stage : stages_) {
+      if (stage.footprint) stage.footprint(plane, read_ahead_);
+      calls += static_cast<double>(lines.extent(1)) / (stage.lines.period[1] * stage.lines.period[2]);
+    }
   }
   read_ahead_.spread_over(static_cast<int>(calls));
 }
@@ -73,12 +75,17 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const int planes = box.extent(2) > 1 ? behind_z.back() + 2 : 1;
   const std::size_t window = (planes > 1 ? kPlaneWindowBytes : kLineWindowBytes) / line_bytes_ / planes;
   const int tile = std::max(planes > 1 ? 8 : 2, static_cast<int>(window) - behind_y.back());
+  // Stages that skip planes may all skip the same steps, so the fetches are spread over a whole period.
+  int period = 1;
+  for (const Stage &stage : stages_) period = std::max(period, stage.lines.period[2]);
+
   const bool reads_ahead = planes > 1 && line_bytes_ * x_.layout().lines() > kPlaneWindowBytes;
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
     for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); ++front_k) {
-      if (reads_ahead)
-        plan_read_ahead(
-            {{box.begin[0], front_j - behind_y.back(), front_k + 1}, {box.end[0], front_j + tile, front_k + 2}});
+      if (reads_ahead && (front_k - box.begin[2]) % period == 0)
+        plan_read_ahead({{box.begin[0], front_j - behind_y.back(), front_k + period},
+                         {box.end[0], front_j + tile, front_k + 2 * period}});
+
       for (std::size_t s = 0; s < stages_.size(); ++s) {
         const Box &interior = interiors[s];
         const int j = front_j - behind_y[s];

@@ -17,13 +17,41 @@ struct LineClass {
 // Adds the memory that work on some owned lines will touch.
 using Footprint = std::function<void(const Box &lines, ReadAhead &memory)>;
 
+// The lines j = begin, begin + step, ... below end, of plane k.
+struct LineRange {
+  int begin;
+  int end;
+  int step;
+  int k;
+};
+
+// A function work(j, k) of one line. It is called through a pointer only once for a whole range.
+class LineWork {
+ public:
+  LineWork() = default;
+  template <class Work, class = std::enable_if_t<std::is_invocable_v<Work, int, int>>>
+  LineWork(Work work)
+      : on_range_([work](const LineRange &lines, ReadAhead &ahead) {
+          for (int j = lines.begin; j < lines.end; j += lines.step) {
+            ahead.step();
+            work(j, lines.k);
+          }
+        }) {}
+
+  explicit operator bool() const { return static_cast<bool>(on_range_); }
+  void operator()(const LineRange &lines, ReadAhead &ahead) const { on_range_(lines, ahead); }
+
+ private:
+  std::function<void(const LineRange &, ReadAhead &)> on_range_;
+};
+
 // Work on each x-line of a class. The order of the lines must not matter.
 struct Stage {
   // What the work does with x, beyond reading its own line.
   enum Access : std::uint8_t { Local = 0, Writes = 1, ReadsNeighbours = 2, Relaxes = Writes | ReadsNeighbours };
 
   Access access;
-  std::function<void(int j, int k)> work;
+  LineWork work;
   LineClass lines{};
   Footprint footprint{};  // beyond that of the whole pipeline
 };

@@ -1,6 +1,7 @@
 #include "smooth/tridiagonal.hpp"
 
 #include "grid/layout.hpp"
+#include "stencil/setup_kernels.hpp"
 
 namespace gmg {
 namespace {

@@ -1,27 +1,58 @@
-// The hot loops. Each works on runs of contiguous points, in the best instruction set that the CPU has.
+// The hot loops of the cycle. Each works on runs of contiguous points, in the best instruction set that the CPU has.
 #pragma once
 #include <cstddef>
 #include <cstdint>
 
 #include "support/precision.hpp"
+#include "support/read_ahead.hpp"
 
 namespace gmg {
 
-// One scalar stencil on `count` points, in difference form: (A x)_i = s_i x_i + sum_t a_ti (x_(i + offsets[t]) - x_i),
+// Where a run's first point finds one of its terms. Positions count elements.
+struct Coupling {
+  std::ptrdiff_t line;         // of coefficients, counted from the point's own
+  std::ptrdiff_t coefficient;  // in that line
+  std::ptrdiff_t neighbour;    // in x, counted from the point
+};
+
+// One scalar stencil on `count` points, in difference form: (A x)_i = s_i x_i + sum_t a_ti (x_(neighbour t) - x_i),
 // where s is the row sum. Rounding a to float then leaves A's action on smooth vectors intact.
 struct StencilRun {
   int count;
   int neighbours;
-  const std::ptrdiff_t *offsets;
-  const void *coefficients;  // s, then each a_t, `pitch` elements apart
-  std::ptrdiff_t pitch;
-  const void *x;
-  const void *b;
+  const Coupling *couplings;
+  std::ptrdiff_t sums;     // the position of s in the run's own line
+  std::ptrdiff_t inverse;  // likewise of the diagonal's reciprocal
+  std::ptrdiff_t next;     // a hint: how far it is from these coefficients to those of the run that comes next
+};
+
+// The coefficients of a run that has one stencil at all points but the first and the last Kernels::lanes, in the
+// vectors' precision. Each row of such a table has three vectors: for the first points, the core and the last points.
+enum UniformRow : std::uint8_t {
+  kCentreRow,  // the row sums for single vectors; the diagonal for double ones, which do without the differences
+  kInverseRow,
+  kFirstCouplingRow
+};
+
+// Kernels that take their coefficients from lines, of which the run's own is number 0, or from a table.
+template <class Coefficients>
+struct StencilKernels {
+  // out = b - A x
+  void (*residual)(const StencilRun &run, Coefficients coefficients, const void *x, const void *b, void *out);
+  // x += weight * inverse * (b - A x)
+  void (*relax)(const StencilRun &run, Coefficients coefficients, void *x, const void *b, double weight);
 };
 
 struct Product {
   const void *coefficient;
   const void *value;
+};
+
+// Several sums of products. Sum s takes the next terms[s] products, and goes to row s of the output.
+struct ProductSums {
+  int sums;
+  const int *terms;
+  const Product *products;
 };
 
 // `lanes` tridiagonal systems of `length` unknowns, stored as [position][lane] and factorised.
@@ -36,12 +67,14 @@ struct TridiagonalBatch {
 // Kernels for one precision of vectors and one of coefficients. They may read, and write back unchanged, up to
 // Layout::kSlack elements past the end of a run.
 struct Kernels {
-  // out = b - A x
-  void (*residual)(const StencilRun &run, void *out);
-  // x += weight * inverse * (b - A x)
-  void (*relax)(const StencilRun &run, const void *inverse, double weight, void *x);
+  int lanes;
+  StencilKernels<const std::byte *const *> varying;
+  StencilKernels<const void *> uniform;  // for runs of over 2 * lanes points
   // out[i] = (add ? out[i] : 0) + sum_t coefficient_t[start + i] * value_t[start + i]
   void (*accumulate)(int count, const Product *products, int terms, std::ptrdiff_t start, bool add, void *out);
+  // out[s * pitch + i] = sum_t coefficient_t[start + i] * value_t[value_start + i], with steps of `ahead` in between
+  void (*sum_rows)(int count, const ProductSums &sums, std::ptrdiff_t start, std::ptrdiff_t value_start, void *out,
+                   std::ptrdiff_t pitch, ReadAhead &ahead);
   // Solves in place; the factors have the vectors' precision.
   void (*solve_tridiagonal)(const TridiagonalBatch &batch, void *values);
   // Deal scale * natural[i] alternately to two runs, and back.
@@ -51,26 +84,6 @@ struct Kernels {
 
 // Single vectors need single coefficients.
 const Kernels &kernels(Precision vectors, Precision coefficients);
-
-// Loops of the set-up, over whole lines; they touch nothing beyond `count`.
-struct SetupKernels {
-  void (*narrow)(std::ptrdiff_t count, const Scalar *from, ShortScalar *to);
-  void (*widen)(std::ptrdiff_t count, const ShortScalar *from, Scalar *to);
-  // out = sum of the rows
-  void (*add_rows)(std::ptrdiff_t count, const Scalar *const *rows, int terms, Scalar *out);
-  // out = 1 where the rows' magnitudes add up to more than tolerance * |reference|, and 0 elsewhere
-  void (*mark_nonzero)(std::ptrdiff_t count, const Scalar *const *rows, int terms, const Scalar *reference,
-                       double tolerance, Scalar *out);
-  // out = the real part of out * factor, limited to [0, 1]
-  void (*scale_into_unit)(std::ptrdiff_t count, const Scalar *factor, Scalar *out);
-  // out = out / divisor, or 0 where that is 0
-  void (*divide)(std::ptrdiff_t count, const Scalar *divisor, Scalar *out);
-  // The largest real or imaginary part, in magnitude.
-  double (*largest)(std::ptrdiff_t count, const Scalar *values);
-  std::uint64_t (*hash)(std::size_t bytes, const void *data);
-};
-
-const SetupKernels &setup_kernels();
 
 // The name of the instruction set in use.
 const char *instruction_set();

@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "grid/messages.hpp"
-#include "stencil/kernels.hpp"
+#include "stencil/setup_kernels.hpp"
 
 namespace gmg {
 namespace {
@@ -28,6 +28,7 @@ LineStore::LineStore(Layout layout, int slots, Storage storage)
       ids_(layout_.lines(), 0) {
   std::memset(free_line(), 0, line_bytes());
   lines_[intern()].users = static_cast<int>(ids_.size()) + 1;
+  addresses_.assign(ids_.size(), lines_[0].data);
 }
 
 // Chunks grow with the store, so that a few lines take little memory and many lie on huge pages.
@@ -45,11 +46,11 @@ std::byte *LineStore::free_line() {
 
 // Keeps the candidate at next_, unless there is a line like it.
 int LineStore::intern() {
-  const std::uint64_t hash = setup_kernels().hash(line_bytes(), next_);
-  for (auto [match, end] = by_hash_.equal_range(hash); match != end; ++match)
-    if (std::memcmp(lines_[match->second].data, next_, line_bytes()) == 0) return match->second;
-  const int id = static_cast<int>(lines_.size());
-  by_hash_.emplace(hash, id);
+  const int fresh = static_cast<int>(lines_.size());
+  const int id = by_hash_.find_or_add(setup_kernels().hash(line_bytes(), next_), fresh, [&](int other) {
+    return std::memcmp(lines_[other].data, next_, line_bytes()) == 0;
+  });
+  if (id != fresh) return id;
   lines_.push_back({next_, 0});
   next_ += line_bytes();
   --lines_left_;
@@ -81,6 +82,7 @@ void LineStore::share(int j, int k, int id) {
   --lines_[current].users;
   ++lines_[id].users;
   current = id;
+  addresses_[layout_.line_index(j, k)] = lines_[id].data;
 }
 
 void LineStore::keep_double() {
@@ -93,7 +95,7 @@ void LineStore::convert(Precision precision) {
   const std::vector<Buffer> old_chunks = std::exchange(chunks_, {});
   precision_ = precision;
   lines_left_ = 0;
-  by_hash_.clear();
+  by_hash_ = {};
   for (std::size_t id = 0; id < lines_.size(); ++id) {
     std::byte *line = free_line();
     if (precision == Precision::Single) {
@@ -102,11 +104,19 @@ void LineStore::convert(Precision precision) {
       setup_kernels().widen(length(), reinterpret_cast<const ShortScalar *>(lines_[id].data),
                             reinterpret_cast<Scalar *>(line));
     }
-    by_hash_.emplace(setup_kernels().hash(line_bytes(), line), static_cast<int>(id));
+    by_hash_.find_or_add(setup_kernels().hash(line_bytes(), line), static_cast<int>(id), [](int) { return false; });
     lines_[id].data = line;
     next_ += line_bytes();
     --lines_left_;
   }
+  std::transform(ids_.begin(), ids_.end(), addresses_.begin(), [&](int id) { return lines_[id].data; });
+}
+
+void LineStore::add_footprint(const Box &lines, int first, int last, ReadAhead &memory) const {
+  const std::ptrdiff_t row = layout_.row() * size_of(precision_);
+  lines.intersect(layout_.padded()).for_lines([&](int j, int k) {
+    if (seldom_used(j, k)) memory.add(line(j, k) + first * row, (last - first) * row);
+  });
 }
 
 void LineStore::fill_ghosts(const SlotMap &slot_map) {
@@ -210,20 +220,6 @@ void LineStore::fill_ghost_lines(int axis, const SlotMap &slot_map) {
       });
     }
   }
-}
-
-LineWindow::LineWindow(const LineStore &store, int rows, const Point &reach, Prepare prepare)
-    : store_(store), span_{1, 2 * reach[1] + 2, 2 * reach[2] + 2}, prepare_(std::move(prepare)) {
-  if (store.layout().padded().extent(2) == 1) span_[2] = 1;
-  if (store.layout().padded().extent(1) == 1) span_[1] = 1;
-  for (int place = 0; place < span_[1] * span_[2]; ++place) lines_.emplace_back(store.layout(), rows);
-  ids_.assign(lines_.size(), -1);
-}
-
-const Scalar *LineWindow::operator()(int j, int k) {
-  const int place = modulo(k, span_[2]) * span_[1] + modulo(j, span_[1]);
-  if (std::exchange(ids_[place], store_.id(j, k)) != store_.id(j, k)) prepare_(j, k, lines_[place].scalars());
-  return lines_[place].scalars();
 }
 
 }  // namespace gmg

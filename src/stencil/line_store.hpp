@@ -1,11 +1,11 @@
 // Coefficients by x-line, with identical lines stored once.
 #pragma once
 #include <functional>
-#include <map>
-#include <unordered_map>
+
 #include <vector>
 
 #include "stencil/field.hpp"
+#include "support/hash_index.hpp"
 #include "support/read_ahead.hpp"
 
 namespace gmg {
@@ -32,13 +32,25 @@ class LineStore {
   Precision precision() const { return precision_; }
   Storage storage() const { return storage_; }
   int distinct_lines() const { return static_cast<int>(lines_.size()) - 1; }
-  std::size_t bytes() const { return lines_.size() * line_bytes() + ids_.size() * sizeof(int); }
+  std::size_t bytes() const { return lines_.size() * line_bytes() + ids_.size() * (sizeof(int) + sizeof(void *)); }
 
+  int id(std::ptrdiff_t index) const { return ids_[index]; }
   int id(int j, int k) const { return ids_[layout_.line_index(j, k)]; }
-  const std::byte *line(std::ptrdiff_t index) const { return lines_[ids_[index]].data; }
-  const std::byte *line(int j, int k) const { return lines_[id(j, k)].data; }
+  // Of all lines, by Layout::line_index.
+  const std::byte *const *addresses() const { return addresses_.data(); }
+  const std::byte *line(std::ptrdiff_t index) const { return addresses_[index]; }
+  const std::byte *line(int j, int k) const { return line(layout_.line_index(j, k)); }
+  const std::byte *line_with_id(int id) const { return lines_[id].data; }
+  int users(int j, int k) const { return lines_[id(j, k)].users; }
   // Lines with many users stay in cache.
-  bool seldom_used(int j, int k) const { return lines_[id(j, k)].users <= 4; }
+  bool seldom_used(int j, int k) const { return users(j, k) <= 4; }
+  // Adds the slots first <= slot < last of those of some lines that exist and may be out of the cache.
+  void add_footprint(const Box &lines, int first, int last, ReadAhead &memory) const;
+  void add_footprint(const Box &lines, ReadAhead &memory) const { add_footprint(lines, 0, slots_, memory); }
+  // Adds the place of the next distinct line.
+  void add_free_line(ReadAhead &memory) const {
+    if (lines_left_ > 0) memory.add(next_, static_cast<std::ptrdiff_t>(line_bytes()));
+  }
   Scalar value(const Point &point, int slot) const {
     return value_at(line(point[1], point[2]), slot * layout_.row() + layout_.at(point[0]), precision_);
   }
@@ -70,59 +82,12 @@ class LineStore {
   Precision precision_;
   bool needs_double_ = false;
   std::vector<int> ids_;
+  std::vector<const std::byte *> addresses_;
   std::vector<Stored> lines_;
-  std::unordered_multimap<std::uint64_t, int> by_hash_;
+  HashIndex by_hash_;
   std::vector<Buffer> chunks_;
   std::byte *next_ = nullptr;
   std::size_t lines_left_ = 0;
-};
-
-inline void add_lines(const LineStore &store, const Box &lines, ReadAhead &memory) {
-  lines.for_lines([&](int j, int k) {
-    if (store.seldom_used(j, k)) memory.add(store.line(j, k), static_cast<std::ptrdiff_t>(store.line_bytes()));
-  });
-}
-
-// Remembers which line was computed from which input lines, so that equal inputs are worked on once.
-class LineMemo {
- public:
-  // Start a key, add the ids of the inputs and whatever else the result depends on, then ask for its entry.
-  void restart() { key_.clear(); }
-  void add(int part) { key_.push_back(part); }
-  // Adds the ids of the lines of `lines`.
-  void add(const LineStore &store, const Box &lines) {
-    lines.for_lines([&](int j, int k) { add(store.id(j, k)); });
-  }
-  // The id stored for this key; -1, to be overwritten, if it is new.
-  int &entry() {
-    if (last_ == nullptr || last_->first != key_) last_ = &*known_.try_emplace(key_, -1).first;
-    return last_->second;
-  }
-
- private:
-  std::vector<int> key_;
-  std::map<std::vector<int>, int> known_;
-  std::pair<const std::vector<int>, int> *last_ = nullptr;
-};
-
-// The lines within `reach` of line (j, k).
-inline Box lines_around(int j, int k, const Point &reach) { return Box{{0, j, k}, {1, j + 1, k + 1}}.grown(reach); }
-
-// Holds the lines of a moving window in a working form, which `prepare(j, k, values)` computes when they enter it.
-class LineWindow {
- public:
-  using Prepare = std::function<void(int j, int k, Scalar *values)>;
-
-  // Lines at most 2 * reach apart are held together. Prepared lines may depend on the parity of j and k.
-  LineWindow(const LineStore &store, int rows, const Point &reach, Prepare prepare);
-  const Scalar *operator()(int j, int k);
-
- private:
-  const LineStore &store_;
-  Point span_;
-  Prepare prepare_;
-  std::vector<Line> lines_;
-  std::vector<int> ids_;
 };
 
 }  // namespace gmg

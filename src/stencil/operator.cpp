@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "stencil/setup_kernels.hpp"
 #include "stencil/small_matrix.hpp"
 #include "support/reduce.hpp"
 
@@ -19,18 +20,16 @@ Point ghost_width(const Partition &partition, const Shape &shape, int least) {
   return ghost;
 }
 
-// Adds up the rows of the slots first <= slot < last.
-void add_slots(const Scalar *rows, std::ptrdiff_t row, int first, int last, Scalar *sum) {
-  thread_local std::vector<const Scalar *> terms;
-  terms.clear();
-  for (int slot = first; slot < last; ++slot) terms.push_back(rows + slot * row);
-  setup_kernels().add_rows(row, terms.data(), last - first, sum);
-}
-
-Scalar *scratch_row(std::ptrdiff_t length) {
-  thread_local std::vector<Scalar> scratch;
-  scratch.resize(length);
-  return scratch.data();
+// The sum of the rows of the slots first <= slot < last. It lasts until the next call.
+const Scalar *sum_of_slots(const void *rows, Precision precision, std::ptrdiff_t row, int first, int last) {
+  thread_local std::vector<const void *> terms;
+  thread_local std::vector<Scalar> sum;
+  terms.resize(last - first);
+  for (int slot = first; slot < last; ++slot)
+    terms[slot - first] = element(static_cast<const std::byte *>(rows), slot * row, precision);
+  sum.resize(row + Layout::kSlack);
+  row_kernels(precision).add_rows(row, terms.data(), last - first, sum.data());
+  return sum.data();
 }
 
 }  // namespace
@@ -41,41 +40,61 @@ Operator::Operator(const Partition &partition, Shape shape, Format format)
       lines_(Layout(partition, ghost_width(partition, shape_, format.ghost)), shape_.size() + dof() * dof(),
              format.storage) {
   const Layout &at = layout();
-  for (int run = 0; run < 2; ++run)
-    for (const Entry &entry : shape_.entries())
-      offsets_[run].push_back((at.line_index(entry.offset[1], entry.offset[2]) - at.line_index(0, 0)) * dof() *
-                                  at.row() +
-                              at.at(at.first(run) + entry.offset[0]) - at.at(at.first(run)));
+  starts_ = {at.at(at.first(0)), at.at(at.first(1))};
   for (int run = 0; run < 2; ++run) {
-    starts_[run] = at.at(at.first(run));
-    scalar_runs_[run] = {at.count(run), shape_.size() - 1, offsets_[run].data() + 1, nullptr, at.row(), nullptr,
-                         nullptr};
+    for (int slot = 0; slot < shape_.size(); ++slot) {
+      const Point &offset = shape_[slot].offset;
+      const std::ptrdiff_t lines = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
+      couplings_[run].push_back({0, slot * at.row() + starts_[run],
+                                 lines * dof() * at.row() + at.at(at.first(run) + offset[0]) - starts_[run]});
+    }
+    // Distinct lines follow one another in memory. A colour takes alternate runs of all lines, or one of every other.
+    const std::ptrdiff_t next =
+        shape_.bipartite() ? lines_.length() + starts_[1 - run] - starts_[run] : 2 * lines_.length();
+    runs_[run] = {at.count(run),
+                  shape_.size() - 1,
+                  couplings_[run].data() + 1,
+                  starts_[run],
+                  shape_.size() * at.row() + starts_[run],
+                  next};
+    centres_[run] = runs_[run];
+    centres_[run].neighbours = 0;
   }
   for (const Precision vectors : {Precision::Double, Precision::Single})
     for (const Precision coefficients : {Precision::Double, Precision::Single})
       kernels_[static_cast<int>(vectors)][static_cast<int>(coefficients)] = &kernels(vectors, coefficients);
 }
 
-void Operator::invert_centres(Scalar *rows) {
-  double smallest = diagonal_.smallest;
-  double largest = diagonal_.largest;
-  double zeros = 0;
-  for (int run = 0; run < 2; ++run) {
-    const Scalar *centre = rows + layout().at(layout().first(run));
-    Scalar *inverse = rows + shape_.size() * layout().row() + layout().at(layout().first(run));
-    const int count = layout().count(run);
-#pragma omp simd reduction(min : smallest) reduction(max : largest) reduction(+ : zeros)
-    for (int m = 0; m < count; ++m) {
-      const double size = std::abs(centre[m]);
-      const Scalar reciprocal = 1.0 / (size > 0 ? centre[m] : Scalar{1});
-      inverse[m] = size > 0 ? reciprocal : Scalar{};
-      zeros += size > 0 ? 0 : 1;
-      const double nonzero = size > 0 ? size : std::numeric_limits<double>::infinity();
-      smallest = nonzero < smallest ? nonzero : smallest;
-      largest = size > largest ? size : largest;
+// Slots are sorted, so those of earlier points come first and in the reverse order of their opposites. On a periodic
+// axis shorter than the stencil, one coupling may be shared among slots in any way.
+bool Operator::can_mirror() const {
+  for (int slot = 1; slot < shape_.size(); ++slot)
+    if (shape_[slot].offset + shape_[shape_.size() - slot].offset != Point{}) return false;
+  for (int d = 0; d < 3; ++d)
+    if (partition().periodic(d) && partition().size()[d] <= 2 * shape_.radius()[d]) return false;
+  return true;
+}
+
+void Operator::prepare_products(Precision vectors, bool symmetric) {
+  if (dof() > 1) return;
+  uniform_ = UniformRuns(lines_, vectors);
+  mirrored_ = symmetric && can_mirror();
+  const Layout &at = layout();
+  for (int run = 0; run < 2 && mirrored_; ++run)
+    for (int slot = 1; 2 * slot < shape_.size(); ++slot) {
+      const Point &offset = shape_[slot].offset;
+      couplings_[run][slot].line = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
+      couplings_[run][slot].coefficient = (shape_.size() - slot) * at.row() + at.at(at.first(run) + offset[0]);
     }
+}
+
+void Operator::invert_centres(Scalar *rows) {
+  for (int run = 0; run < 2; ++run) {
+    Scalar *centre = rows + starts_[run];
+    const Range range = setup_kernels().invert(layout().count(run), centre, centre + shape_.size() * layout().row());
+    diagonal_ = {std::min(diagonal_.smallest, range.smallest), std::max(diagonal_.largest, range.largest),
+                 diagonal_.singular_block || range.has_zero, diagonal_.not_finite};
   }
-  diagonal_ = {smallest, largest, diagonal_.singular_block || zeros > 0, diagonal_.not_finite};
 }
 
 void Operator::invert_blocks(Scalar *rows) {
@@ -104,19 +123,11 @@ void Operator::set_rows(int j, int k, Scalar *rows) {
   } else {
     invert_blocks(rows);
   }
-  Scalar *sum = scratch_row(row);
-  double poison = 0;
   for (int block = 0; block < dof() * dof(); ++block) {
     const int first = shape_.first(0, block);
-    Scalar *centre = rows + first * row;
-    add_slots(rows, row, first, shape_.first(0, block + 1), sum);
-#pragma omp simd reduction(+ : poison)
-    for (std::ptrdiff_t i = 0; i < row; ++i) {
-      poison += 0 * std::abs(sum[i]);
-      centre[i] = std::abs(sum[i]) <= kNegligibleSum * std::abs(centre[i]) ? Scalar{} : sum[i];
-    }
+    const Scalar *sums = sum_of_slots(rows, Precision::Double, row, first, shape_.first(0, block + 1));
+    if (!setup_kernels().replace_by_sums(row, sums, kNegligibleSum, rows + first * row)) diagonal_.not_finite = true;
   }
-  if (std::isnan(poison)) diagonal_.not_finite = true;
   if (diagonal_.largest > kFloatRange || diagonal_.smallest < 1 / kFloatRange) lines_.keep_double();
   lines_.assign(j, k, rows);
 }
@@ -130,18 +141,11 @@ void Operator::finish() {
   lines_.fill_ghosts();
 }
 
-void Operator::build(const std::function<void(int, int, LineMemo &)> &describe,
-                     const std::function<void(int, int, Scalar *)> &compute) {
+void Operator::build(const DescribeLine &describe, const std::function<void(int, int, Scalar *)> &compute) {
   const Line rows = make_rows();
-  LineMemo memo;
-  box().for_lines([&](int j, int k) {
-    memo.restart();
-    describe(j, k, memo);
-    int &known = memo.entry();
-    if (known >= 0) return share_rows(j, k, known);
+  assign_distinct(lines_, describe, [&](int j, int k) {
     compute(j, k, rows.scalars());
     set_rows(j, k, rows.scalars());
-    known = lines_.id(j, k);
   });
   finish();
 }
@@ -149,12 +153,19 @@ void Operator::build(const std::function<void(int, int, LineMemo &)> &describe,
 void Operator::get_rows(int j, int k, Scalar *rows) const {
   const std::ptrdiff_t row = layout().row();
   lines_.load(j, k, rows);
-  Scalar *others = scratch_row(row);
   for (int block = 0; block < dof() * dof(); ++block) {
     const int first = shape_.first(0, block);
-    add_slots(rows, row, first + 1, shape_.first(0, block + 1), others);
+    const Scalar *others = sum_of_slots(rows, Precision::Double, row, first + 1, shape_.first(0, block + 1));
     for (std::ptrdiff_t i = 0; i < row; ++i) rows[first * row + i] -= others[i];
   }
+}
+
+void Operator::get_centre(int j, int k, int row, int column, std::byte *high, std::byte *low) const {
+  const Precision precision = lines_.precision();
+  const std::ptrdiff_t length = layout().row();
+  const int first = shape_.first(row, column);
+  const Scalar *others = sum_of_slots(lines_.line(j, k), precision, length, first + 1, shape_.first(row, column + 1));
+  row_kernels(precision).subtract(length, element(lines_.line(j, k), first * length, precision), others, high, low);
 }
 
 Scalar Operator::coefficient(const Point &point, int slot) const {
@@ -173,45 +184,52 @@ bool Operator::uncoupled(const Point &point, int row) const {
   return left >= 0;
 }
 
-void Operator::mark_coupled(const Scalar *rows, int row, Scalar *mask) const {
-  const std::ptrdiff_t length = layout().row();
-  thread_local std::vector<const Scalar *> others;
+void Operator::mark_coupled(int j, int k, int row, Scalar *mask) const {
+  const auto row_of = [&](int slot) { return element(lines_.line(j, k), slot * layout().row(), lines_.precision()); };
+  thread_local std::vector<const void *> others;
   others.clear();
   for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot)
-    if (slot != shape_.first(row, row)) others.push_back(rows + slot * length);
-  setup_kernels().mark_nonzero(length, others.data(), static_cast<int>(others.size()),
-                               rows + shape_.first(row, row) * length, noise(), mask);
+    if (slot != shape_.first(row, row)) others.push_back(row_of(slot));
+  row_kernels(lines_.precision())
+      .mark_nonzero(layout().row(), others.data(), static_cast<int>(others.size()), row_of(shape_.first(row, row)),
+                    noise(), mask);
 }
 
-inline StencilRun Operator::stencil_run(int j, int k, int run, int row, int column, const Field &x,
-                                        const void *b) const {
-  const std::ptrdiff_t start = starts_[run];
+void Operator::add_footprint(const Box &lines, ReadAhead &memory) const {
+  const std::ptrdiff_t row = layout().row() * size_of(lines_.precision());
+  const int skipped = mirrored_ ? shape_.size() / 2 : 0;
+  lines.for_lines([&](int j, int k) {
+    if (!lines_.seldom_used(j, k) || uniform_.covers(layout().line_index(j, k))) return;
+    memory.add(lines_.line(j, k), row);
+    memory.add(lines_.line(j, k) + (1 + skipped) * row, (lines_.slots() - 1 - skipped) * row);
+  });
+}
+
+std::size_t Operator::streamed_bytes() const {
+  ReadAhead memory;
+  add_footprint(box(), memory);
+  return memory.bytes();
+}
+
+void Operator::system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b,
+                               std::byte *out) const {
   const std::ptrdiff_t pitch = layout().row();
-  const int first = shape_.first(row, column);
-  return {layout().count(run),
-          shape_.first(row, column + 1) - first - 1,
-          offsets_[run].data() + first + 1,
-          element(lines_.line(j, k), first * pitch + start, lines_.precision()),
-          pitch,
-          element(x.line(j, k), column * pitch + start, x.precision()),
-          b};
-}
-
-void Operator::residual(int j, int k, int run, int row, const Field &x, const Field &b, std::byte *out) const {
-  const Kernels &kernel = *kernels_[static_cast<int>(x.precision())][static_cast<int>(lines_.precision())];
-  const std::byte *from = element(b.line(j, k), row * layout().row() + starts_[run], x.precision());
-  for (int column = 0; column < dof(); ++column)
-    kernel.residual(stencil_run(j, k, run, row, column, x, column == 0 ? from : out), out);
-}
-
-void Operator::residual(int j, int k, int run, const Field &x, const Field &b, std::byte *line) const {
-  for (int row = 0; row < dof(); ++row)
-    residual(j, k, run, row, x, b, element(line, row * layout().row() + starts_[run], x.precision()));
+  const std::byte *rhs = element(b.line(line), row * pitch + starts_[run], x.precision());
+  for (int column = 0; column < dof(); ++column) {
+    const int first = shape_.first(row, column);
+    const Coupling *centre = &couplings_[run][first];
+    kernels_for(x.precision())
+        .varying.residual({layout().count(run), shape_.first(row, column + 1) - first - 1, centre + 1,
+                           centre->coefficient, 0, lines_.length()},
+                          lines_.addresses() + line,
+                          element(x.line(line), column * pitch + starts_[run], x.precision()), column == 0 ? rhs : out,
+                          out);
+  }
 }
 
 void Operator::add_inverse_times(int j, int k, int run, const std::byte *residuals, std::byte *line,
                                  Precision precision) const {
-  const Kernels &kernel = *kernels_[static_cast<int>(precision)][static_cast<int>(lines_.precision())];
+  const Kernels &kernel = kernels_for(precision);
   const std::ptrdiff_t start = starts_[run];
   const std::ptrdiff_t pitch = layout().row();
   thread_local std::vector<Product> products;
@@ -223,20 +241,6 @@ void Operator::add_inverse_times(int j, int k, int run, const std::byte *residua
     kernel.accumulate(layout().count(run), products.data(), dof(), start, true,
                       element(line, a * pitch + start, precision));
   }
-}
-
-void Operator::relax(int j, int k, int run, Field &x, const Field &b, double weight, bool neighbours_are_zero) const {
-  const std::ptrdiff_t line = layout().line_index(j, k);
-  const Precision precision = lines_.precision();
-  StencilRun stencil = scalar_runs_[run];
-  std::byte *values = element(x.line(line), starts_[run], x.precision());
-  const std::byte *sums = element(lines_.line(line), starts_[run], precision);
-  stencil.coefficients = sums;
-  stencil.x = values;
-  stencil.b = element(b.line(line), starts_[run], x.precision());
-  const std::byte *inverse = element(sums, (stencil.neighbours + 1) * stencil.pitch, precision);
-  if (neighbours_are_zero) stencil.neighbours = 0;
-  kernels_[static_cast<int>(x.precision())][static_cast<int>(precision)]->relax(stencil, inverse, weight, values);
 }
 
 }  // namespace gmg

@@ -3,8 +3,9 @@
 #include <limits>
 
 #include "stencil/kernels.hpp"
-#include "stencil/line_store.hpp"
+#include "stencil/line_memo.hpp"
 #include "stencil/shape.hpp"
+#include "stencil/uniform_runs.hpp"
 
 namespace gmg {
 
@@ -47,8 +48,11 @@ class Operator {
   void finish();
   // Sets all owned lines by compute(j, k, rows) and finishes. Lines to which describe(j, k, memo) gives equal keys are
   // computed once.
-  void build(const std::function<void(int, int, LineMemo &)> &describe,
-             const std::function<void(int, int, Scalar *)> &compute);
+  void build(const DescribeLine &describe, const std::function<void(int, int, Scalar *)> &compute);
+  // Speeds up products with vectors of this precision. If the operator is `symmetric`, to rounding, they take each
+  // coupling to an earlier point from that point's line, and so leave nearly half of the coefficients unread.
+  void prepare_products(Precision vectors, bool symmetric);
+  std::size_t bytes() const { return lines_.bytes() + uniform_.bytes(); }
 
   // These work on ghosts too.
   void get_rows(int j, int k, Scalar *rows) const;
@@ -58,22 +62,52 @@ class Operator {
   double noise() const { return dof() == 1 ? 0 : 1e-6; }
   // Whether this equation has no entry but its diagonal, as on a Dirichlet boundary or in a mask.
   bool uncoupled(const Point &point, int row) const;
-  // Sets mask[i] to 0 along a row of `rows` where equation `row` is uncoupled, and to 1 elsewhere.
-  void mark_coupled(const Scalar *rows, int row, Scalar *mask) const;
+  // Sets a row of `mask` to 0 where equation `row` of a line is uncoupled, and to 1 elsewhere.
+  void mark_coupled(int j, int k, int row, Scalar *mask) const;
+  // The central entries of a line's block, as the sum of two rows in the precision of lines().
+  void get_centre(int j, int k, int row, int column, std::byte *high, std::byte *low) const;
+
+  // Adds the coefficients that products on some owned lines read, if they may be out of the cache.
+  void add_footprint(const Box &lines, ReadAhead &memory) const;
+  // Their bytes, on all owned lines.
+  std::size_t streamed_bytes() const;
 
   // The functions below take fields of dof() components on layout(), with valid ghosts.
 
   // One equation's residual on one run, written to consecutive elements of `out`.
-  void residual(int j, int k, int run, int row, const Field &x, const Field &b, std::byte *out) const;
+  void residual(int j, int k, int run, int row, const Field &x, const Field &b, std::byte *out) const {
+    const std::ptrdiff_t line = layout().line_index(j, k);
+    if (dof() > 1) return system_residual(line, run, row, x, b, out);
+    const Kernels &kernel = kernels_for(x.precision());
+    const std::ptrdiff_t at = line * x.line_bytes() + starts_[run] * size_of(x.precision());
+    if (const void *table = uniform_.table(line, run, x.precision()))
+      return kernel.uniform.residual(runs_[run], table, x.line(0) + at, b.line(0) + at, out);
+    kernel.varying.residual(runs_[run], lines_.addresses() + line, x.line(0) + at, b.line(0) + at, out);
+  }
   // The residual on one run of all equations, written to its place in a line.
-  void residual(int j, int k, int run, const Field &x, const Field &b, std::byte *line) const;
+  void residual(int j, int k, int run, const Field &x, const Field &b, std::byte *line) const {
+    for (int row = 0; row < dof(); ++row)
+      residual(j, k, run, row, x, b, element(line, row * layout().row() + starts_[run], x.precision()));
+  }
   // Adds the inverse central block times a line of residuals to a line, on one run.
   void add_inverse_times(int j, int k, int run, const std::byte *residuals, std::byte *line, Precision precision) const;
   // Gauss-Seidel on one run of a scalar stencil that does not couple the run to itself.
-  void relax(int j, int k, int run, Field &x, const Field &b, double weight, bool neighbours_are_zero) const;
+  void relax(int j, int k, int run, Field &x, const Field &b, double weight, bool neighbours_are_zero) const {
+    const std::ptrdiff_t line = layout().line_index(j, k);
+    const Kernels &kernel = kernels_for(x.precision());
+    const std::ptrdiff_t at = line * x.line_bytes() + starts_[run] * size_of(x.precision());
+    const StencilRun &stencil = (neighbours_are_zero ? centres_ : runs_)[run];
+    if (const void *table = uniform_.table(line, run, x.precision()))
+      return kernel.uniform.relax(stencil, table, x.line(0) + at, b.line(0) + at, weight);
+    kernel.varying.relax(stencil, lines_.addresses() + line, x.line(0) + at, b.line(0) + at, weight);
+  }
 
  private:
-  StencilRun stencil_run(int j, int k, int run, int row, int column, const Field &x, const void *b) const;
+  bool can_mirror() const;
+  const Kernels &kernels_for(Precision vectors) const {
+    return *kernels_[static_cast<int>(vectors)][static_cast<int>(lines_.precision())];
+  }
+  void system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b, std::byte *out) const;
   void invert_centres(Scalar *rows);
   void invert_blocks(Scalar *rows);
 
@@ -81,9 +115,12 @@ class Operator {
   Format format_;
   LineStore lines_;
   Diagonal diagonal_;
-  std::array<std::vector<std::ptrdiff_t>, 2> offsets_;  // in a field, to each slot's neighbour, for each run
-  std::array<std::ptrdiff_t, 2> starts_{};              // of each run in a row
-  std::array<StencilRun, 2> scalar_runs_{};             // all but the addresses, if there is one component
+  UniformRuns uniform_;
+  std::array<std::vector<Coupling>, 2> couplings_;  // for each run and slot
+  std::array<StencilRun, 2> runs_{};                // of a scalar operator
+  std::array<StencilRun, 2> centres_{};             // likewise, without the neighbours
+  bool mirrored_ = false;
+  std::array<std::ptrdiff_t, 2> starts_{};  // of each run in a row
   std::array<std::array<const Kernels *, 2>, 2> kernels_{};
 };
 

@@ -1,8 +1,10 @@
 // Reading matrices that give their rows.
 #include <cstring>
+#include <map>
 #include <optional>
 
 #include "stencil/matrix_reader.hpp"
+#include "stencil/setup_kernels.hpp"
 #include "support/handle.hpp"
 #include "support/reduce.hpp"
 
@@ -40,7 +42,10 @@ class RowReader {
   RowReader(Mat local, Mat remote, const PetscInt *remote_columns, const MatrixGrid &grid)
       : local_(local), remote_columns_(remote_columns), grid_(grid), box_(grid.partition.box()), seen_(grid) {
     if (remote != nullptr) remote_.emplace(remote);
-    if (box_.count() > 0) first_point_ = grid.partition.number_of(box_.begin);
+    if (box_.count() == 0) return;
+    first_point_ = grid.partition.number_of(box_.begin);
+    entries_ = local_.starts[box_.count() * grid.dof];
+    discarded_.fill(std::vector<Scalar>(box_.extent(0)));
   }
 
   // The shape is guessed from a few lines; a second pass follows if others hold more.
@@ -181,29 +186,29 @@ class RowReader {
 
   // Reads, a column at a time, the inner rows from point `first` on that have the pattern of the row before them.
   // Returns how many they were.
-  int read_alike(const Layout &layout, int first, PetscInt row, const Pattern &pattern, Scalar *rows) const {
+  int read_alike(const Layout &layout, int first, PetscInt row, const Pattern &pattern, Scalar *rows) {
     const auto length = static_cast<PetscInt>(pattern.distances.size());
     const PetscInt *starts = local_.starts + row;
-    const int most = length == 0 ? 0 : box_.end[0] - grid_.width - first;
-    int count = 0;
-    while (count < most && starts[count + 1] - starts[count] == length) ++count;
-    const PetscInt *columns = local_.columns + starts[0];
-    PetscInt difference = 0;
-    for (PetscInt e = 0; e < count * length; ++e) difference |= (columns[e] - columns[e - length]) ^ 1;
-    if (difference != 0) {
-      PetscInt good = 0;
-      while (columns[good] - columns[good - length] == 1) ++good;
-      count = static_cast<int>(good / length);
-    }
+    const int most = box_.end[0] - grid_.width - first;
+    if (length < 2 || most <= 0) return 0;
+    const std::ptrdiff_t equally_long = kernels_.count_stepping(most, starts + 1, 1, length);
+    auto count = static_cast<int>(
+        kernels_.count_stepping(equally_long * length, local_.columns + starts[0], length, 1) / length);
     const Scalar *values = local_.values + starts[0];
     for (PetscInt e = 0; e < length; ++e)
       for (int m = 0; m < count && pattern.targets[e].position < 0; ++m)
         if (values[m * length + e] != Scalar{}) count = m;
-    for (PetscInt e = 0; e < length; ++e)
-      for (int half = 0; half < 2 && pattern.targets[e].position >= 0; ++half) {
-        Scalar *to = rows + pattern.targets[e].position + layout.at(first + half);
-        const Scalar *from = values + half * length + e;
-        for (std::ptrdiff_t m = 0; m < (count + 1 - half) / 2; ++m) to[m] = from[2 * m * length];
+
+    // Entries go in pairs; the last pair may overlap the one before.
+    for (PetscInt next = 0; next < length; next += 2)
+      for (int half = 0; half < 2; ++half) {
+        const PetscInt e = std::min(next, length - 2);
+        const auto target = [&](PetscInt entry) {
+          const std::ptrdiff_t position = pattern.targets[entry].position;
+          return position >= 0 ? rows + position + layout.at(first + half) : discarded_[entry - e].data();
+        };
+        kernels_.gather_pairs((count + 1 - half) / 2, values + half * length + e, 2 * length, target(e), target(e + 1));
+        ahead_.step();
       }
     return count;
   }
@@ -213,26 +218,43 @@ class RowReader {
     if (j == box_.begin[1] || class_of(1, j) != class_of(1, j - 1)) return false;
     const PetscInt row = first_row(j, k);
     const PetscInt length = row - first_row(j - 1, k);
-    const auto same = [&](const CompressedRows &rows, auto column_of) {
+    const auto same = [&](const CompressedRows &rows, auto columns_follow) {
       const PetscInt *starts = rows.starts + row;
       const PetscInt count = starts[0] - starts[-length];
       if (starts[length] - starts[0] != count) return false;
       if (count == 0) return true;
       const Scalar *values = rows.values + starts[0];
       if (std::memcmp(values, values - count, count * sizeof(Scalar)) != 0) return false;
-      PetscInt difference = 0;
-      for (PetscInt r = 0; r < length; ++r) difference |= (starts[r] - starts[r - length]) ^ count;
-      const PetscInt *columns = rows.columns + starts[0];
-      for (PetscInt e = 0; e < count; ++e) difference |= column_of(columns[e], columns[e - count]);
-      return difference == 0;
+      return kernels_.count_stepping(length, starts, length, count) == length &&
+             columns_follow(rows.columns + starts[0], count);
     };
-    const auto local_step = [&](PetscInt now, PetscInt before) { return (now - before) ^ length; };
-    const auto remote_step = [&](PetscInt now, PetscInt before) -> PetscInt {
+    const auto local_follow = [&](const PetscInt *columns, PetscInt count) {
+      return kernels_.count_stepping(count, columns, count, length) == count;
+    };
+    const auto next_line = [&](PetscInt now, PetscInt before) {
       const Point step = grid_.partition.point_numbered(remote_columns_[now] / grid_.dof) -
                          grid_.partition.point_numbered(remote_columns_[before] / grid_.dof);
-      return step == Point{0, 1, 0} && (remote_columns_[now] - remote_columns_[before]) % grid_.dof == 0 ? 0 : 1;
+      return step == Point{0, 1, 0} && (remote_columns_[now] - remote_columns_[before]) % grid_.dof == 0;
     };
-    return same(local_, local_step) && (!remote_ || same(*remote_, remote_step));
+    const auto remote_follow = [&](const PetscInt *columns, PetscInt count) {
+      return std::equal(columns, columns + count, columns - count, next_line);
+    };
+    return same(local_, local_follow) && (!remote_ || same(*remote_, remote_follow));
+  }
+
+  void plan_read_ahead(const Operator &op, int j, int k) {
+    const PetscInt length = PetscInt{box_.extent(0)} * grid_.dof;
+    const PetscInt row = first_row(j, k) + length;
+    ahead_.clear();
+    if (row + length > box_.count() * grid_.dof) return;
+    const PetscInt first = local_.starts[row];
+    // The last line tells how long this one is, without waiting for its row starts.
+    const PetscInt count = std::min(first - local_.starts[row - length], entries_ - first);
+    ahead_.add(local_.starts + row, length * sizeof(PetscInt));
+    ahead_.add(local_.columns + first, count * sizeof(PetscInt));
+    ahead_.add(local_.values + first, count * sizeof(Scalar));
+    op.lines().add_free_line(ahead_);
+    ahead_.spread_over(op.shape().size() + 1);
   }
 
   void sample(const Operator &op) {
@@ -247,6 +269,7 @@ class RowReader {
     Line rows = op.make_rows();
     box_.for_lines([&](int j, int k) {
       if (repeats_previous(j, k)) return op.share_rows(j, k, op.lines().id(j - 1, k));
+      plan_read_ahead(op, j, k);
       read_line(op, j, k, rows);
       op.set_rows(j, k, rows.scalars());
     });
@@ -258,6 +281,10 @@ class RowReader {
   const MatrixGrid &grid_;
   Box box_;
   PetscInt first_point_ = 0;
+  PetscInt entries_ = 0;  // of the local matrix
+  const SetupKernels &kernels_ = setup_kernels();
+  ReadAhead ahead_;
+  std::array<std::vector<Scalar>, 2> discarded_;  // take the zeros that the shape has no slots for
   EntrySet seen_;
   std::map<int, std::vector<Pattern>> patterns_;
   std::string complaint_;

@@ -111,10 +111,9 @@ SharedWeights geometric_weights(const Operator &op, const Coarsening &coarsening
   auto weights = std::make_shared<Weights>(coarsening, offsets_of(rule, coarsening), op.dof(), op.format().storage);
 
   const Point reach = support.end - Point{1, 1, 1};
-  const Line stored = op.make_rows();
+
   LineWindow masks(op.lines(), op.dof(), reach, [&](int j, int k, Scalar *rows) {
-    op.lines().load(j, k, stored.scalars());
-    for (int a = 0; a < op.dof(); ++a) op.mark_coupled(stored.scalars(), a, rows + a * fine.row());
+    for (int a = 0; a < op.dof(); ++a) op.mark_coupled(j, k, a, rows + a * fine.row());
   });
   const auto describe = [&](int j, int k, LineMemo &memo) {
     memo.add(op.lines(), lines_around(factor[1] * j, factor[2] * k, reach));

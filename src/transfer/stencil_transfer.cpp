@@ -111,6 +111,7 @@ void StencilTransfer::start_restriction() { image_.clear(); }
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
+  left_out_ = solved;
   for (const Sum &sum : restriction_sums_[2 * (k & 1) + (j & 1)][solved - kNoParity]) {
     const int coarse_j = coarse_index(1, j, sum.parts[0].j);
     const int coarse_k = coarse_index(2, k, sum.parts[0].k);
@@ -133,6 +134,7 @@ void StencilTransfer::start_interpolation(const Field &coarse) {
 }
 
 void StencilTransfer::interpolate_line(int j, int k, Field &fine, int overwritten) {
+  left_out_ = overwritten;
   for (const Sum &sum : interpolation_sums_[2 * (k & 1) + (j & 1)][overwritten - kNoParity]) {
     Product *next = products_.data();
     for (const Sum::Part &part : sum.parts) {
@@ -149,7 +151,17 @@ void StencilTransfer::add_footprint(const Box &lines, ReadAhead &memory) const {
   if ((lines.begin[2] + 1) % factor[2] != 0) return;
   const int k = ceil_div(lines.begin[2], factor[2]);
   const Box coarse{{0, lines.begin[1] / factor[1], k}, {1, ceil_div(lines.end[1], factor[1]), k + 1}};
-  add_lines(interpolation_->lines, coarse.intersect(coarsening_.image.padded()), memory);
+  // Rows of the other parity are read only if no colour is left out.
+  const std::vector<Point> &offsets = interpolation_->offsets;
+  const auto needed = [&](int slot) {
+    const Point &offset = offsets[slot % offsets.size()];
+    return left_out_ == kNoParity || factor[0] * factor[1] * factor[2] < 8 ||
+           ((offset[0] + offset[1] + offset[2]) & 1) != left_out_;
+  };
+  for (int first = 0, last = 0; first < interpolation_->lines.slots(); first = last + 1) {
+    for (last = first; last < interpolation_->lines.slots() && needed(last);) ++last;
+    if (last > first) interpolation_->lines.add_footprint(coarse, first, last, memory);
+  }
 }
 
 // The matrix with a row for each fine unknown.

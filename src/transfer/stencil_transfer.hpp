@@ -73,6 +73,7 @@ class StencilTransfer : public Transfer {
   Sums restriction_sums_;
   Sums interpolation_sums_;
   std::vector<Product> products_;
+  int left_out_ = kNoParity;  // by the last line, and so most likely by the next
 };
 
 }  // namespace gmg

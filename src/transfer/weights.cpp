@@ -5,10 +5,6 @@
 namespace gmg {
 namespace {
 
-bool odd_period(const Partition &partition, int axis) {
-  return partition.periodic(axis) && partition.size()[axis] % 2 == 1;
-}
-
 // Whether the stencil reaches, over a seam, the outermost weight of a coarse point, which the shift moves out of the
 // support.
 Axes spilling_axes(const Operator &fine, const Point &factor, const Box &support) {
@@ -41,13 +37,6 @@ Coarsening::Coarsening(const Operator &fine_operator, const Point &factors, cons
       image(fine.partition().coarsened(factors), image_ghosts(fine_operator, factors, support, spills),
             factors[0] == 1) {}
 
-bool Coarsening::has_seam(int axis) const { return factor[axis] == 2 && odd_period(fine.partition(), axis); }
-
-bool Coarsening::crosses_seam(int axis, int coarse_index, int offset) const {
-  const int index = 2 * coarse_index + offset;
-  return has_seam(axis) && (index < 0 || index >= fine.partition().size()[axis]);
-}
-
 // Weights are of order 1, so float is always safe for them.
 Weights::Weights(const Coarsening &coarsening, std::vector<Point> points, int dof, Storage storage)
     : offsets(std::move(points)),
@@ -59,18 +48,12 @@ int Weights::find(const Point &offset) const {
   return found == offsets.end() ? -1 : static_cast<int>(found - offsets.begin());
 }
 
-void Weights::build(const Coarsening &coarsening, const std::function<void(int, int, LineMemo &)> &describe,
+void Weights::build(const Coarsening &coarsening, const DescribeLine &describe,
                     const std::function<void(int, int, Scalar *)> &compute) {
   const Line values(coarsening.image, lines.slots());
-  LineMemo memo;
-  coarsening.image.box().for_lines([&](int j, int k) {
-    memo.restart();
-    describe(j, k, memo);
-    int &known = memo.entry();
-    if (known >= 0) return lines.share(j, k, known);
+  assign_distinct(lines, describe, [&](int j, int k) {
     compute(j, k, values.scalars());
     lines.assign(j, k, values.scalars());
-    known = lines.id(j, k);
   });
   // Beyond a seam, coarse point I is one fine point nearer than 2 I. Shifting the ghosts' weights hides that from
   // everything that uses them.

@@ -7,6 +7,10 @@
 
 namespace gmg {
 
+inline bool odd_period(const Partition &partition, int axis) {
+  return partition.periodic(axis) && partition.size()[axis] % 2 == 1;
+}
+
 // Coarse point I lies at fine point factor * I, with factors of 1 or 2. The image is the coarse grid with each point on
 // the rank that owns that fine point. Where x is halved its rows are not split, and so match the fine grid's runs.
 struct Coarsening {
@@ -14,9 +18,12 @@ struct Coarsening {
   Coarsening(const Operator &fine, const Point &factors, const Box &support);
 
   // Whether a periodic axis of odd length is halved, which leaves two coarse points side by side.
-  bool has_seam(int axis) const;
+  bool has_seam(int axis) const { return factor[axis] == 2 && odd_period(fine.partition(), axis); }
   // Whether the way from coarse index I to the fine index `offset` from it leads over the seam. No weight does that.
-  bool crosses_seam(int axis, int coarse_index, int offset) const;
+  bool crosses_seam(int axis, int coarse_index, int offset) const {
+    const int index = 2 * coarse_index + offset;
+    return has_seam(axis) && (index < 0 || index >= fine.partition().size()[axis]);
+  }
 
   Point factor;
   Axes spills;  // seams over which the Galerkin product needs Weights::widened()
@@ -32,7 +39,7 @@ struct Weights {
   // The index in `offsets`, or -1.
   int find(const Point &offset) const;
   // Sets all lines as Operator::build does, then the ghosts. Collective over neighbours.
-  void build(const Coarsening &coarsening, const std::function<void(int, int, LineMemo &)> &describe,
+  void build(const Coarsening &coarsening, const DescribeLine &describe,
              const std::function<void(int, int, Scalar *)> &compute);
   // A copy with room for the weights that the shift at a seam moves beyond `offsets`. Collective over neighbours.
   Weights widened(const Coarsening &coarsening) const;

@@ -1,0 +1,249 @@
+// Highway compiles this file once for each instruction set, and picks one at run time.
+#include "stencil/setup_kernels.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <limits>
+
+#include "support/hash_index.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "stencil/setup_kernels.cpp"
+#include <hwy/foreach_target.h>
+// foreach_target.h must come first.
+#include "stencil/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gmg::HWY_NAMESPACE {
+namespace {
+
+using Wide = Pack<Scalar>;
+
+// The sum of the rows; or, with kMarks, whether that of their magnitudes exceeds a share of the reference's.
+template <class C, bool kMarks>
+struct RowTotal {
+  template <int kWidth>
+  HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
+    Block<Scalar, kWidth> sum;
+    for (auto &vector : sum.vectors) vector = Wide::all(0);
+    for (int t = 0; t < terms; ++t) {
+      const C *const row = opaque(static_cast<const C *>(rows[t]) + i);
+      for (int v = 0; v < kWidth; ++v) {
+        const auto values = Wide::load(row + v * Wide::kLanes);
+        sum.vectors[v] = Wide::plus(sum.vectors[v], kMarks ? Wide::magnitude(values) : values);
+      }
+    }
+    for (int v = 0; kMarks && v < kWidth; ++v)
+      sum.vectors[v] = Wide::exceeds(
+          sum.vectors[v], Wide::times(Wide::all(share), Wide::magnitude(Wide::load(reference + i + v * Wide::kLanes))));
+    sum.store(out + i, last);
+  }
+
+  const void *const *rows;
+  int terms;
+  const C *reference;
+  double share;
+  Scalar *out;
+};
+
+template <class C>
+void add_rows(std::ptrdiff_t count, const void *const *rows, int terms, Scalar *out) {
+  for_blocks<Scalar>(count, RowTotal<C, false>{rows, terms, nullptr, 0, out});
+}
+
+template <class C>
+void mark_nonzero(std::ptrdiff_t count, const void *const *rows, int terms, const void *reference, double tolerance,
+                  Scalar *out) {
+  for_blocks<Scalar>(count, RowTotal<C, true>{rows, terms, static_cast<const C *>(reference), tolerance, out});
+}
+
+template <class C>
+void subtract(std::ptrdiff_t count, const void *row, const Scalar *HWY_RESTRICT subtrahend, void *high_row,
+              void *low_row) {
+  const auto *HWY_RESTRICT values = static_cast<const C *>(row);
+  auto *HWY_RESTRICT high = static_cast<C *>(high_row);
+  auto *HWY_RESTRICT low = static_cast<C *>(low_row);
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const Scalar difference = Scalar(values[i]) - subtrahend[i];
+    high[i] = static_cast<C>(difference);
+    low[i] = static_cast<C>(difference - Scalar(high[i]));
+  }
+}
+
+template <class C>
+int find_large(std::ptrdiff_t count, const void *row, const Scalar *reference, double share, const Scalar *mask,
+               int *positions) {
+  int found = 0;
+  for (std::ptrdiff_t i = 0; i < count; i += Wide::kLanes) {
+    const auto small = Wide::exceeds(Wide::times(Wide::all(share), Wide::magnitude(Wide::load(reference + i))),
+                                     Wide::magnitude(Wide::load(static_cast<const C *>(row) + i)));
+    const auto large = Wide::times(Wide::load(mask + i), Wide::minus(Wide::all(1), small));
+    if (!Wide::any_nonzero(large)) continue;
+    std::array<Scalar, Wide::kLanes> flags{};
+    Wide::store(large, flags.data());
+    for (std::ptrdiff_t lane = 0; lane < std::min(Wide::kLanes, count - i); ++lane)
+      if (flags[lane] != Scalar{}) positions[found++] = static_cast<int>(i + lane);
+  }
+  return found;
+}
+
+// out = into_unit(out * other), or out / other.
+template <bool kScales>
+struct Combination {
+  template <int kWidth>
+  HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
+    Block<Scalar, kWidth> result;
+    for (int v = 0; v < kWidth; ++v) {
+      const auto a = Wide::load(out + i + v * Wide::kLanes);
+      const auto b = Wide::load(other + i + v * Wide::kLanes);
+      result.vectors[v] = kScales ? Wide::into_unit(Wide::times(a, b)) : Wide::quotient(a, b);
+    }
+    result.store(out + i, last);
+  }
+
+  const Scalar *other;
+  Scalar *out;
+};
+
+template <bool kScales>
+void combine(std::ptrdiff_t count, const Scalar *other, Scalar *out) {
+  for_blocks<Scalar>(count, Combination<kScales>{other, out});
+}
+
+// The loops below are simple enough for the compiler, which vectorises them for this target.
+
+template <class From, class To>
+void convert(std::ptrdiff_t count, const From *HWY_RESTRICT from, To *HWY_RESTRICT to) {
+  for (std::ptrdiff_t i = 0; i < count; ++i) to[i] = static_cast<To>(from[i]);
+}
+
+Range invert(std::ptrdiff_t count, const Scalar *HWY_RESTRICT values, Scalar *HWY_RESTRICT out) {
+  double smallest = std::numeric_limits<double>::infinity();
+  double largest = 0;
+  double zeros = 0;
+#pragma omp simd reduction(min : smallest) reduction(max : largest) reduction(+ : zeros)
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const double size = std::abs(values[i]);
+    const Scalar reciprocal = 1.0 / (size > 0 ? values[i] : Scalar{1});
+    out[i] = size > 0 ? reciprocal : Scalar{};
+    zeros += size > 0 ? 0 : 1;
+    const double nonzero = size > 0 ? size : std::numeric_limits<double>::infinity();
+    smallest = nonzero < smallest ? nonzero : smallest;
+    largest = size > largest ? size : largest;
+  }
+  return {smallest, largest, zeros > 0};
+}
+
+bool replace_by_sums(std::ptrdiff_t count, const Scalar *HWY_RESTRICT sums, double tolerance,
+                     Scalar *HWY_RESTRICT out) {
+  std::int64_t not_finite = 0;
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    const double size = std::abs(sums[i]);
+    not_finite |= size <= std::numeric_limits<double>::max() ? 0 : 1;
+    out[i] = size <= tolerance * std::abs(out[i]) ? Scalar{} : sums[i];
+  }
+  return not_finite == 0;
+}
+
+void gather_pairs(std::ptrdiff_t count, const Scalar *HWY_RESTRICT pairs, std::ptrdiff_t stride,
+                  Scalar *HWY_RESTRICT first, Scalar *HWY_RESTRICT second) {
+  for (std::ptrdiff_t m = 0; m < count; ++m) {
+    first[m] = pairs[m * stride];
+    second[m] = pairs[m * stride + 1];
+  }
+}
+
+// All elements pass, as a rule, so the search for the first that does not comes second.
+std::ptrdiff_t count_stepping(std::ptrdiff_t count, const PetscInt *values, std::ptrdiff_t distance, PetscInt step) {
+  constexpr std::ptrdiff_t kStretch = 256;
+  for (std::ptrdiff_t done = 0; done < count; done += kStretch) {
+    const std::ptrdiff_t end = std::min(count, done + kStretch);
+    PetscInt difference = 0;
+    for (std::ptrdiff_t i = done; i < end; ++i) difference |= (values[i] - values[i - distance]) ^ step;
+    if (difference == 0) continue;
+    while (values[done] - values[done - distance] == step) ++done;
+    return done;
+  }
+  return count;
+}
+
+double largest(std::ptrdiff_t count, const Scalar *values) {
+  using P = Pack<double>;
+  const auto *const parts = reinterpret_cast<const double *>(values);
+  const std::ptrdiff_t total = kComplex ? 2 * count : count;
+  const std::ptrdiff_t n = P::kLanes;
+  auto first = P::all(0), second = P::all(0);
+  std::ptrdiff_t i = 0;
+  for (; i + 2 * n <= total; i += 2 * n) {
+    first = hn::Max(first, hn::Abs(P::load(parts + i)));
+    second = hn::Max(second, hn::Abs(P::load(parts + i + n)));
+  }
+  double result = hn::GetLane(hn::MaxOfLanes(P::Tag(), hn::Max(first, second)));
+  for (; i < total; ++i) result = std::max(result, std::abs(parts[i]));
+  return result;
+}
+
+// Independent multiplicative hashes of interleaved words.
+std::uint64_t hash(std::size_t bytes, const void *data) {
+  constexpr std::size_t kStreams = 32;
+  const auto mix = [](std::uint32_t state, std::uint32_t word) {
+    return (state ^ (state >> 15U) ^ word) * 0x9E3779B1U;
+  };
+  std::array<std::uint32_t, kStreams> states{};
+  const auto *const from = static_cast<const unsigned char *>(data);
+  const auto word_at = [from](std::size_t index) {
+    std::uint32_t word = 0;
+    std::memcpy(&word, from + 4 * index, 4);
+    return word;
+  };
+  const std::size_t words = bytes / 4;
+  std::size_t done = 0;
+  for (; done + kStreams <= words; done += kStreams) {
+#pragma omp simd
+    for (std::size_t s = 0; s < kStreams; ++s) states[s] = mix(states[s], word_at(done + s));
+  }
+  for (; done < words; ++done) states[done % kStreams] = mix(states[done % kStreams], word_at(done));
+  std::uint64_t result = 0;
+  for (const std::uint32_t state : states) result = mixed(result, state);
+  return result;
+}
+
+template <class C>
+constexpr RowKernels kRowKernels{add_rows<C>, mark_nonzero<C>, subtract<C>, find_large<C>};
+
+}  // namespace
+
+const RowKernels *select_row_kernels(Precision rows) {
+  return rows == Precision::Single ? &kRowKernels<ShortScalar> : &kRowKernels<Scalar>;
+}
+
+const SetupKernels *select_setup_kernels() {
+  static constexpr SetupKernels kSetup{combine<true>,
+                                       combine<false>,
+                                       convert<Scalar, ShortScalar>,
+                                       convert<ShortScalar, Scalar>,
+                                       invert,
+                                       replace_by_sums,
+                                       gather_pairs,
+                                       count_stepping,
+                                       largest,
+                                       hash};
+  return &kSetup;
+}
+
+}  // namespace gmg::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gmg {
+
+HWY_EXPORT(select_row_kernels);
+HWY_EXPORT(select_setup_kernels);
+
+const RowKernels &row_kernels(Precision rows) { return *HWY_DYNAMIC_DISPATCH(select_row_kernels)(rows); }
+
+const SetupKernels &setup_kernels() { return *HWY_DYNAMIC_DISPATCH(select_setup_kernels)(); }
+
+}  // namespace gmg
+#endif

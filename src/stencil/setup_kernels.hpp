@@ -1,0 +1,61 @@
+// The hot loops of the set-up. Like those of the cycle, they may read, and write back unchanged, up to Layout::kSlack
+// elements past `count`, unless they say otherwise.
+#pragma once
+#include <cstddef>
+#include <cstdint>
+
+#include "support/precision.hpp"
+
+namespace gmg {
+
+// Loops that read stored rows of one precision, and compute in double.
+struct RowKernels {
+  // out = sum of the rows
+  void (*add_rows)(std::ptrdiff_t count, const void *const *rows, int terms, Scalar *out);
+  // out = 1 where the rows' magnitudes add up to more than tolerance * |reference|, and 0 elsewhere
+  void (*mark_nonzero)(std::ptrdiff_t count, const void *const *rows, int terms, const void *reference,
+                       double tolerance, Scalar *out);
+  // high + low = row - subtrahend, where high is that value rounded to the rows' precision
+  void (*subtract)(std::ptrdiff_t count, const void *row, const Scalar *subtrahend, void *high, void *low);
+  // Lists the positions where `mask` is not 0 and |row| >= share * |reference|. Returns their number.
+  int (*find_large)(std::ptrdiff_t count, const void *row, const Scalar *reference, double share, const Scalar *mask,
+                    int *positions);
+};
+
+const RowKernels &row_kernels(Precision rows);
+
+// Of the magnitudes of some numbers.
+struct Range {
+  double smallest;  // but for zeros
+  double largest;
+  bool has_zero;
+};
+
+struct SetupKernels {
+  // out = the real part of out * factor, limited to [0, 1]
+  void (*scale_into_unit)(std::ptrdiff_t count, const Scalar *factor, Scalar *out);
+  // out = out / divisor, or 0 where that is 0
+  void (*divide)(std::ptrdiff_t count, const Scalar *divisor, Scalar *out);
+
+  // The loops below touch nothing beyond `count`.
+
+  void (*narrow)(std::ptrdiff_t count, const Scalar *from, ShortScalar *to);
+  void (*widen)(std::ptrdiff_t count, const ShortScalar *from, Scalar *to);
+  // out = 1 / values, or 0 where they are 0
+  Range (*invert)(std::ptrdiff_t count, const Scalar *values, Scalar *out);
+  // out = sums, or 0 where |sums| <= tolerance * |out|. Returns whether all sums are finite.
+  bool (*replace_by_sums)(std::ptrdiff_t count, const Scalar *sums, double tolerance, Scalar *out);
+  // first[m] = pairs[m * stride], and second[m] is the element after that
+  void (*gather_pairs)(std::ptrdiff_t count, const Scalar *pairs, std::ptrdiff_t stride, Scalar *first, Scalar *second);
+  // How many leading elements of `values` exceed the one `distance` before them by `step`.
+  std::ptrdiff_t (*count_stepping)(std::ptrdiff_t count, const PetscInt *values, std::ptrdiff_t distance,
+                                   PetscInt step);
+  // The largest real or imaginary part, in magnitude.
+  double (*largest)(std::ptrdiff_t count, const Scalar *values);
+  // `bytes` is a multiple of 4.
+  std::uint64_t (*hash)(std::size_t bytes, const void *data);
+};
+
+const SetupKernels &setup_kernels();
+
+}  // namespace gmg
