@@ -12,6 +12,8 @@ constexpr double kToleratedShare = 0.1;
 constexpr double kEnoughDamping = 0.3;
 constexpr double kJump = 10;
 constexpr double kRoughShare = 0.02;
+constexpr double kUnequal = 1 + 1e-6;
+constexpr double kVaryingShare = 0.002;
 constexpr double kSampleCount = 2000;
 
 // The point number n of a low-discrepancy sequence, which no layering of the coefficients can alias with.
@@ -51,6 +53,7 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
   double waves = 0;
   bool damped = false;
   bool lopsided = false;
+  bool varies = false;
   for (int a = 0; a < op.dof(); ++a) {
     const Scalar diagonal = op.coefficient(point, shape.first(a, a));
     if (diagonal == Scalar{}) continue;
@@ -72,6 +75,7 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
       const double stronger = std::max(std::abs(sides[d][0]), std::abs(sides[d][1]));
       strength[d] += stronger;
       lopsided = lopsided || (weaker > 0 && stronger > kJump * weaker);
+      varies = varies || (d == 0 && weaker > 0 && stronger > kUnequal * weaker);
     }
     if (op.dof() > 1) continue;
     // The row sum in units of the couplings, whose phase the shift has not turned. Damped waves are no obstacle.
@@ -97,9 +101,12 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
   totals_[kHighOrder] += shape.width() > 1 && std::abs(pure[0] + pure[1] + pure[2]) < 0.05 * spread ? 1 : 0;
   totals_[damped ? kDampedWaves : kWaves] += std::max(0.0, waves / strongest);
   totals_[kLopsided] += lopsided ? 1 : 0;
+  totals_[kVaries] += varies ? 1 : 0;
 }
 
 bool Anisotropy::rough() const { return sampled_ && totals_[kLopsided] > kRoughShare * totals_[kSamples]; }
+
+bool Anisotropy::constant_along_x() const { return totals_[kVaries] <= kVaryingShare * totals_[kSamples]; }
 
 Axes Anisotropy::smoothed(const Axes &lines) const {
   Axes axes{};

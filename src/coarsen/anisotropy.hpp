@@ -29,10 +29,12 @@ class Anisotropy {
   double damped_wave_term() const { return totals_[kDampedWaves] / std::max(totals_[kSamples], 1.0); }
   // Whether the two sides of an axis differ much at more than a few points. Small grids never count as rough.
   bool rough() const;
+  // Whether nearly every point has equal couplings to its two sides along x.
+  bool constant_along_x() const;
 
  private:
   // After 3 counts of weak couplings for each of the 8 sets of line axes.
-  enum Total : std::uint8_t { kSamples = 24, kSkewness, kHighOrder, kWaves, kDampedWaves, kLopsided, kTotals };
+  enum Total : std::uint8_t { kSamples = 24, kSkewness, kHighOrder, kWaves, kDampedWaves, kLopsided, kVaries, kTotals };
   void sample(const Operator &op, const Point &point);
 
   Axes present_{};

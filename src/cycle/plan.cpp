@@ -15,6 +15,11 @@ constexpr int kTinyProblem = 128;
 constexpr int kCubicGhosts = 4;
 constexpr int kThinnestBox = 4;
 constexpr int kFewestUnknownsPerRank = 1000;
+// A level is small if the finest has this many times its points.
+constexpr double kSmallLevel = 12;
+// Chebyshev's weights for the rough modes of red-black sweeps are 1.15 to 1.3. More colours smooth better unaided.
+constexpr double kRedBlackAcceleration = 1.25;
+constexpr double kMulticolourAcceleration = 1.15;
 constexpr double kStrongSkewness = 0.75;
 constexpr double kStrongPeclet = 50;
 // (k h)^2 at 20 points a wavelength; the next grid would have 10.
@@ -132,12 +137,31 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
   }
 }
 
+// A sweep that costs little beside the rest of an iteration is worth adding: where the coefficients stay in registers,
+// and on small levels. That, and over-relaxation, are for plain diffusion, and only if the user has left all to us.
+void choose_sweeps(LevelPlan &plan, const Operator &op, const Traits &traits, const Settings &settings) {
+  // Lines along both axes of a plane make two sweeps in one.
+  int sweeps = count_of(plan.lines) == 2 && plan.lines == plan.coarsen && op.shape().width() == 1 ? 1 : 2;
+  const bool free_hand = settings.smoother == PC_GMG_SMOOTHER_AUTO && !settings.omega && !settings.pre &&
+                         !settings.post && settings.cycle != PC_GMG_CYCLE_FMG;
+  const bool diffusion = op.dof() == 1 && op.shape().width() == 1 && !traits.asymmetry.found && !traits.waves;
+  if (free_hand && diffusion && plan.smoother == PC_GMG_SMOOTHER_RBGS && count_of(plan.coarsen) > 1 &&
+      plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR && !plan.user_transfer) {
+    plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
+    if (traits.constant_along_x || op.partition().points() * kSmallLevel <= traits.points) sweeps = 3;
+  }
+  plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
+  plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);
+}
+
 }  // namespace
 
 Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy) {
   const Point &size = op.partition().size();
   Traits traits;
   traits.asymmetry = asymmetry;
+  traits.points = op.partition().points();
+  traits.constant_along_x = anisotropy.constant_along_x();
   const double longest = *std::max_element(size.begin(), size.end());
   traits.convective = 2 * asymmetry.mean * longest > kStrongPeclet;
   traits.damped_waves = anisotropy.damped_wave_term() * longest * longest > kManyWaves;
@@ -176,10 +200,7 @@ LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, cons
     if (!plan.rediscretised) add_reason(plan, "Galerkin from here on, since DMDA cannot coarsen this grid");
   }
   choose_transfers(plan, traits, settings, application);
-  // Lines along both axes of a plane make two sweeps in one.
-  const int sweeps = count_of(plan.lines) == 2 && plan.lines == plan.coarsen && op.shape().width() == 1 ? 1 : 2;
-  plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
-  plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);
+  choose_sweeps(plan, op, traits, settings);
   return plan;
 }
 

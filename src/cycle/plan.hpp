@@ -21,6 +21,8 @@ class UnsuitableOperator : public std::runtime_error {
 // Properties of the finest operator, which hold for the whole hierarchy.
 struct Traits {
   Asymmetry asymmetry;
+  double points = 0;
+  bool constant_along_x = false;
 
   double skewness = 0;
   bool high_order = false;
@@ -45,6 +47,7 @@ struct LevelPlan {
   Axes lines{};
   int pre = 0;
   int post = 0;
+  double acceleration = 1;  // see Multicolour
   PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_OPERATOR;
   PCGMGRestriction restriction = PC_GMG_RESTRICTION_TRANSPOSE;
   std::string reason;  // for what departs from the plain method

@@ -79,7 +79,7 @@ std::unique_ptr<Smoother> smoother_for(const Hierarchy &hierarchy, int index, Le
       refuse_weight(settings, "chebyshev");
       return std::make_unique<Chebyshev>(op, axes, bound(), precision);
     case PC_GMG_SMOOTHER_LINE: return std::make_unique<Zebra>(op, plan.lines, weight, precision);
-    default: return std::make_unique<Multicolour>(op, weight, precision);
+    default: return std::make_unique<Multicolour>(op, weight, precision, plan.acceleration);
   }
 }
 

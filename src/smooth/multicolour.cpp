@@ -1,9 +1,15 @@
 #include "smooth/multicolour.hpp"
 
+#include "support/error.hpp"
+
 namespace gmg {
 
-Multicolour::Multicolour(const Operator &op, double weight, Precision precision)
-    : op_(op), weight_(weight), red_black_(op.shape().bipartite()), residuals_(op.layout(), op.dof(), precision) {
+Multicolour::Multicolour(const Operator &op, double weight, Precision precision, double acceleration)
+    : op_(op),
+      weight_(weight),
+      acceleration_(acceleration),
+      red_black_(op.shape().bipartite()),
+      residuals_(op.layout(), op.dof(), precision) {
   period_ = red_black_ ? Point{2, 1, 1} : op.shape().radius() + Point{1, 1, 1};
   period_[0] += period_[0] % 2;
   Box{{0, 0, 0}, period_}.for_points([&](const Point &phase) { colours_.push_back({period_, phase}); });
@@ -16,29 +22,34 @@ int Multicolour::solved_parity(bool reversed) const {
   return reversed ? 0 : 1;
 }
 
+std::string Multicolour::details() const {
+  return acceleration_ == 1 ? "" : text(" with inner weight ", acceleration_);
+}
+
 // For blocks, and for stencils so wide that a run holds several colours.
-void Multicolour::relax_by_residuals(int j, int k, int run, int phase, Field &x, const Field &b) {
+void Multicolour::relax_by_residuals(int j, int k, int run, int phase, double weight, Field &x, const Field &b) {
   const Layout &layout = op_.layout();
   op_.residual(j, k, run, x, b, residuals_.data());
-  if (period_[0] > 2 || weight_ != 1)
+  if (period_[0] > 2 || weight != 1)
     with_type(x.precision(), [&](auto zero) {
       using T = decltype(zero);
       for (int c = 0; c < op_.dof(); ++c) {
         T *values = reinterpret_cast<T *>(residuals_.data()) + c * layout.row() + layout.at(layout.first(run));
         for (int m = 0, i = layout.first(run) % period_[0]; m < layout.count(run); ++m, i += 2) {
           if (i >= period_[0]) i -= period_[0];
-          values[m] *= static_cast<T>(i == phase ? weight_ : 0);
+          values[m] *= static_cast<T>(i == phase ? weight : 0);
         }
       }
     });
   op_.add_inverse_times(j, k, run, residuals_.data(), x.line(j, k), x.precision());
 }
 
-inline void Multicolour::relax_line(int j, int k, const LineClass &colour, Field &x, const Field &b, bool from_zero) {
+inline void Multicolour::relax_line(int j, int k, const LineClass &colour, double weight, Field &x, const Field &b,
+                                    bool from_zero) {
   const int phase = red_black_ ? (colour.phase[0] + j + k) & 1 : colour.phase[0];
   const int run = (phase - op_.box().begin[0]) & 1;
-  if (op_.dof() == 1 && period_[0] == 2) return op_.relax(j, k, run, x, b, weight_, from_zero);
-  relax_by_residuals(j, k, run, phase, x, b);
+  if (op_.dof() == 1 && period_[0] == 2) return op_.relax(j, k, run, x, b, weight, from_zero);
+  relax_by_residuals(j, k, run, phase, weight, x, b);
 }
 
 void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
@@ -47,8 +58,11 @@ void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
   for (int step = 0; step < sweeps.count * count; ++step) {
     const LineClass &colour = colours_[sweeps.reversed ? count - 1 - step % count : step % count];
     const bool from_zero = sweeps.from_zero && step == 0;
+    const double weight = step == 0 || step + 1 == sweeps.count * count ? weight_ : weight_ * acceleration_;
     pipeline.add({Stage::Relaxes,
-                  [this, &colour, &x, &b, from_zero](int j, int k) { relax_line(j, k, colour, x, b, from_zero); },
+                  [this, &colour, weight, &x, &b, from_zero](int j, int k) {
+                    relax_line(j, k, colour, weight, x, b, from_zero);
+                  },
                   colour});
   }
 }

@@ -10,17 +10,21 @@ namespace gmg {
 // see each other's old values, as in Jacobi's method, and the sweep stays self-adjoint.
 class Multicolour : public Smoother {
  public:
-  Multicolour(const Operator &op, double weight, Precision precision);
+  // All colours of a smoothing but its first and its last take `weight` times `acceleration`. For red-black sweeps
+  // that is much like Chebyshev's method, while the last colour is still solved exactly.
+  Multicolour(const Operator &op, double weight, Precision precision, double acceleration = 1);
 
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
   int solved_parity(bool reversed) const override;
+  std::string details() const override;
 
  private:
-  void relax_line(int j, int k, const LineClass &colour, Field &x, const Field &b, bool from_zero);
-  void relax_by_residuals(int j, int k, int run, int phase, Field &x, const Field &b);
+  void relax_line(int j, int k, const LineClass &colour, double weight, Field &x, const Field &b, bool from_zero);
+  void relax_by_residuals(int j, int k, int run, int phase, double weight, Field &x, const Field &b);
 
   const Operator &op_;
   double weight_;
+  double acceleration_;
   bool red_black_;
   Point period_{};
   std::vector<LineClass> colours_;
