@@ -18,7 +18,7 @@ constexpr int kFewestUnknownsPerRank = 1000;
 // A level is small if the finest has this many times its points.
 constexpr double kSmallLevel = 12;
 // Chebyshev's weights for the rough modes of red-black sweeps are 1.15 to 1.3. More colours smooth better unaided.
-constexpr double kRedBlackAcceleration = 1.25;
+constexpr double kRedBlackAcceleration = 1.3;
 constexpr double kMulticolourAcceleration = 1.15;
 constexpr double kStrongSkewness = 0.75;
 constexpr double kStrongPeclet = 50;

@@ -76,6 +76,12 @@ struct UniformSweep {
   // As many as the registers hold.
   static constexpr int kWidest = kDifferences ? 6 : 10;
 
+  using Vector = typename P::Vector;
+  static HWY_INLINE Vector with_term(Vector residual, Vector a, Vector centre, Vector neighbour) {
+    return kDifferences ? P::add_product(residual, a, P::minus(centre, neighbour))
+                        : P::subtract_product(residual, a, neighbour);
+  }
+
   template <int kWidth, bool kLast>
   HWY_INLINE void block(std::ptrdiff_t i) const {
     const std::ptrdiff_t tail = kLast ? run.count - n - i : (kWidth - 1) * n;
@@ -95,9 +101,7 @@ struct UniformSweep {
     for (const Coupling *term = run.couplings; term != run.couplings + run.neighbours; ++term, row += 3 * n) {
       const V *const y = opaque(own + term->neighbour);
       for (int v = 0; v < kWidth; ++v)
-        r.vectors[v] = kDifferences ? P::add_product(r.vectors[v], P::load(row + part(v)),
-                                                     P::minus(centre.vectors[v], P::load(y + at(v))))
-                                    : P::subtract_product(r.vectors[v], P::load(row + part(v)), P::load(y + at(v)));
+        r.vectors[v] = with_term(r.vectors[v], P::load(row + part(v)), centre.vectors[v], P::load(y + at(v)));
     }
     // Loading the centre again spares its registers.
     const V *const again = opaque(x + i);
@@ -131,6 +135,68 @@ struct UniformSweep {
   V *out;
 };
 
+// The same for so few terms that the stencil and the neighbours' addresses stay in registers.
+template <class V, bool kRelax, int kTerms>
+class NarrowSweep {
+ public:
+  HWY_INLINE explicit NarrowSweep(const UniformSweep<V, kRelax> &sweep) : sweep_(sweep) {
+    for (int t = 0; t < kTerms; ++t) neighbours_[t] = opaque(sweep.x + sweep.run.couplings[t].neighbour);
+  }
+
+  HWY_INLINE void sweep() const {
+    V *const out = sweep_.out;
+    const std::ptrdiff_t tail = sweep_.run.count - n;
+    P::store(result(stencil(0), 0), out);
+    const Stencil core = stencil(n);
+    std::ptrdiff_t i = n;
+    for (; i + 2 * n <= tail; i += 2 * n) Block<V, 2>{{result(core, i), result(core, i + n)}}.store(out + i, n);
+    for (; i + n <= tail; i += n) P::store(result(core, i), out + i);
+    const Vector last = result(stencil(2 * n), tail);
+    if (i < tail) P::store(result(core, i), out + i);
+    P::store(last, out + tail);
+  }
+
+ private:
+  using P = Pack<V>;
+  using Vector = typename P::Vector;
+  static constexpr std::ptrdiff_t n = P::kLanes;
+  struct Stencil {
+    Vector centre;
+    Vector step;
+    Vector couplings[kTerms];
+  };
+
+  HWY_INLINE Stencil stencil(std::ptrdiff_t part) const {
+    const V *const column = sweep_.table + part;
+    Stencil loaded;
+    loaded.centre = P::load(column + 3 * n * kCentreRow);
+    loaded.step = P::times(P::all(sweep_.weight), P::load(column + 3 * n * kInverseRow));
+    for (int t = 0; t < kTerms; ++t) loaded.couplings[t] = P::load(column + 3 * n * (kFirstCouplingRow + t));
+    return loaded;
+  }
+
+  HWY_INLINE Vector result(const Stencil &stencil, std::ptrdiff_t i) const {
+    const Vector centre = P::load(sweep_.x + i);
+    Vector r = P::subtract_product(P::load(sweep_.b + i), stencil.centre, centre);
+    for (int t = 0; t < kTerms; ++t)
+      r = UniformSweep<V, kRelax>::with_term(r, stencil.couplings[t], centre, P::load(neighbours_[t] + i));
+    return kRelax ? P::add_product(centre, stencil.step, r) : r;
+  }
+
+  const UniformSweep<V, kRelax> &sweep_;
+  const V *neighbours_[kTerms];
+};
+
+template <class V, bool kRelax>
+HWY_INLINE void sweep_uniform(const UniformSweep<V, kRelax> &sweep) {
+  switch (sweep.run.neighbours) {
+    case 4: return NarrowSweep<V, kRelax, 4>(sweep).sweep();
+    case 6: return NarrowSweep<V, kRelax, 6>(sweep).sweep();
+    case 8: return NarrowSweep<V, kRelax, 8>(sweep).sweep();
+    default: return sweep.sweep();
+  }
+}
+
 template <class V, class C>
 void residual(const StencilRun &run, const std::byte *const *lines, const void *x, const void *b, void *out) {
   for_blocks<V>(run.count, VaryingSweep<V, C, false>{run, lines, static_cast<const V *>(x), static_cast<const V *>(b),
@@ -145,20 +211,14 @@ void relax(const StencilRun &run, const std::byte *const *lines, void *x, const 
 
 template <class V>
 void uniform_residual(const StencilRun &run, const void *table, const void *x, const void *b, void *out) {
-  UniformSweep<V, false>{run, static_cast<const V *>(table), static_cast<const V *>(x), static_cast<const V *>(b),
-                         1,   static_cast<V *>(out)}
-      .sweep();
+  sweep_uniform(UniformSweep<V, false>{run, static_cast<const V *>(table), static_cast<const V *>(x),
+                                       static_cast<const V *>(b), 1, static_cast<V *>(out)});
 }
 
 template <class V>
 void uniform_relax(const StencilRun &run, const void *table, void *x, const void *b, double weight) {
-  UniformSweep<V, true>{run,
-                        static_cast<const V *>(table),
-                        static_cast<V *>(x),
-                        static_cast<const V *>(b),
-                        static_cast<V>(weight),
-                        static_cast<V *>(x)}
-      .sweep();
+  sweep_uniform(UniformSweep<V, true>{run, static_cast<const V *>(table), static_cast<V *>(x),
+                                      static_cast<const V *>(b), static_cast<V>(weight), static_cast<V *>(x)});
 }
 
 template <class C, class V, int kWidth>
