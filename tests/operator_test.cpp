@@ -178,7 +178,8 @@ void take_step(const System &system, const Operator &op, const PlainStep &step, 
 
 // Two smoothings in a row, as in a cycle, with a random tile size.
 void expect_like_plain_steps(const System &system, const Operator &op, Smoother &smoother,
-                             const std::vector<PlainStep> &steps, double weight, Precision precision, Draw &draw) {
+                             const std::vector<PlainStep> &steps, double weight, Precision precision, Draw &draw,
+                             double acceleration = 1) {
   Field x(op.layout(), op.dof(), precision);
   Field b(op.layout(), op.dof(), precision);
   Pipeline pipeline(x, op.shape().radius(), draw.among({64, 1 << 20}));
@@ -191,9 +192,10 @@ void expect_like_plain_steps(const System &system, const Operator &op, Smoother 
   for (const bool first : {true, false}) {
     const Sweeps sweeps{draw.integer(1, 2), draw.chance(0.5), first && from_zero};
     smoother.smooth(pipeline, b, sweeps);
-    for (std::size_t s = 0; s < sweeps.count * steps.size(); ++s)
-      take_step(system, op, steps[sweeps.reversed ? steps.size() - 1 - s % steps.size() : s % steps.size()], weight,
-                expected);
+    const std::size_t last = sweeps.count * steps.size() - 1;
+    for (std::size_t s = 0; s <= last; ++s)
+      take_step(system, op, steps[(sweeps.reversed ? last - s : s) % steps.size()],
+                s == 0 || s == last ? weight : weight * acceleration, expected);
   }
   pipeline.flush();
   x.write(VecWriter(system.x).data());
@@ -234,6 +236,25 @@ TEST_F(Operators, PipelinedMulticolourSweepsArePlainGaussSeidel) {
     const OwnedKSP blocks = solver_for(system.matrix, "-pc_type pbjacobi");
     Multicolour smoother(op, weight, precision);
     expect_like_plain_steps(system, op, smoother, colour_steps(op.shape(), blocks), weight, precision, draw);
+  }
+}
+
+// Long lines, which may be uniform, and symmetric operators, which are read by halves.
+TEST_F(Operators, PreparedProductsAndInnerWeightsArePlainGaussSeidelToo) {
+  for (const int seed : seeds(60 / world_size())) {
+    Draw draw(700 + seed);
+    Grid grid = random_grid(draw, 2);
+    grid.dof = 1;
+    grid.size[0] += draw.integer(0, 150);
+    SCOPED_TRACE(text("seed ", seed, ", ", describe(grid)));
+    const bool symmetric = draw.chance(0.6);
+    const System system(grid, random_equations(grid, draw, symmetric));
+    const auto [precision, storage] = random_precisions(draw);
+    Operator op = read(system, {storage, 1});
+    op.prepare_products(precision, symmetric);
+    const OwnedKSP blocks = solver_for(system.matrix, "-pc_type jacobi");
+    Multicolour smoother(op, 1, precision, 1.25);
+    expect_like_plain_steps(system, op, smoother, colour_steps(op.shape(), blocks), 1, precision, draw, 1.25);
   }
 }
 

@@ -380,7 +380,7 @@ TEST(Input, TheStorageOfAParallelBlockMatrixStaysInPlace) {
 TEST(Log, EventsCountLegsAndFlopsByLevelOnRequest) {
   check(PetscLogDefaultBegin());
   const System system(Problem({33, 33, 1}));
-  const OwnedKSP ksp = system.solver("-pc_gmg_log_levels -pc_gmg_cycle w");
+  const OwnedKSP ksp = system.solver("-pc_gmg_log_levels -pc_gmg_cycle w -pc_gmg_pre 2");
   check(PCApply(pc_of(ksp), system.b, system.x));
   const auto totals = [](const char *name) {
     PetscLogEvent event = 0;
@@ -393,6 +393,7 @@ TEST(Log, EventsCountLegsAndFlopsByLevelOnRequest) {
   EXPECT_EQ(totals("GMGDescend 1").first, 2);
   // Two sweeps of 5 multiply-adds a point, and 9 weights for each 4 points.
   EXPECT_DOUBLE_EQ(totals("GMGAscend 0").second, 2 * (2 * 5 + 2.25) * 33 * 33);
+  for (const char *name : {"GMGTransfer 0", "GMGCoarseOp 1"}) EXPECT_GT(totals(name).second, 0) << name;
 }
 
 TEST(View, ListsEachLevelAndTheReasonsForItsChoices) {

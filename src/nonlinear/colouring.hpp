@@ -16,20 +16,14 @@ class Colouring {
   int count() const { return count_; }
   int colour_of(const Point &point) const;
 
-  // Along an x-line, the colour goes with the shade.
-  int shades() const { return shades_[0]; }
-  int colour_of(int shade, int j, int k) const { return combine(shade, shade_[1][j], shade_[2][k]); }
-  // This rank's points of a line that have one shade, counted from the start of its box.
-  const std::vector<int> &points_of(int shade) const { return owned_x_[shade]; }
-
   // Calls visit(n) for this rank's points of one colour, where n is the position in the rank's box.
   template <class Visit>
   void for_points(int colour, Visit &&visit) const {
     std::ptrdiff_t start = 0;
     box_.for_lines([&](int j, int k) {
-      for (int shade = 0; shade < shades(); ++shade)
-        if (colour_of(shade, j, k) == colour)
-          for (const int i : points_of(shade)) visit(start + i);
+      for (int shade = 0; shade < shades_[0]; ++shade)
+        if (combine(shade, shade_[1][j], shade_[2][k]) == colour)
+          for (const int i : owned_x_[shade]) visit(start + i);
       start += box_.extent(0);
     });
   }
@@ -44,7 +38,7 @@ class Colouring {
   int count_ = 1;
   Point shades_{};                         // the number of colours of each axis alone
   std::array<std::vector<int>, 3> shade_;  // the colour of each index of an axis
-  std::vector<std::vector<int>> owned_x_;
+  std::vector<std::vector<int>> owned_x_;  // for each shade, this rank's points of a line, counted from its first
 };
 
 // The colouring (i + a j + b k) mod count.

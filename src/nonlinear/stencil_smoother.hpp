@@ -1,19 +1,20 @@
-// The smoother for one field that keeps the whole Jacobian. It evaluates the residual once, and follows its change
-// from colour to colour with the Jacobian, which is much cheaper than the program's residual.
+// The smoother for one field that keeps the whole Jacobian. It evaluates the residual once, and finds its steps by the
+// linear solver's sweeps, which are much cheaper than the program's residual.
 #pragma once
 #include <memory>
-#include <type_traits>
+#include <optional>
 
-#include "nonlinear/padded_field.hpp"
 #include "nonlinear/smoother.hpp"
+#include "smooth/pipeline.hpp"
+#include "stencil/operator.hpp"
 
 namespace gmg::fas {
 
 class StencilSmoother final : public Smoother {
  public:
-  // Null for systems, and where the Jacobian would take too many residuals.
+  // Null for systems, where the Jacobian would take too many residuals, and where the colours do not fit the periods.
   static std::unique_ptr<Smoother> create(Problem &problem);
-  StencilSmoother(Problem &problem, const Lattice &lattice);
+  StencilSmoother(Problem &problem, const Lattice &lattice, Shape shape);
 
   void smooth(int sweeps, PetscReal omega, bool may_predict) override;
   void smooth_after(Vec correction, int sweeps, PetscReal omega) override;
@@ -21,30 +22,29 @@ class StencilSmoother final : public Smoother {
   void respond(int field, PetscReal scale) override;
 
  private:
-  // Differences are not much more accurate than single precision.
-  using Coefficient = std::conditional_t<std::is_same_v<PetscScalar, double>, float, PetscScalar>;
-
   bool take_derivatives(FixedRows *fixed) override;
   double squared_steps(const PetscScalar *residual) const override;
-  void load_steps(Vec values);
-  // Improves the steps by sweeps, and adds them to the solution. With `predict`, the residual follows.
-  void take_steps(int sweeps, PetscReal omega, bool predict);
-  template <class Stage>
-  void run_stages(int stages, Stage &&stage);
-  bool difference(int colour, PetscReal step, bool compare);
-  Coefficient *coefficients_of(std::ptrdiff_t first_row, int i) const;
-  // Calls visit(row, diagonal, product, step) for each point of a colour in a region, or of all colours if that is
-  // negative. `product` is the row of the Jacobian times the steps, and `step` refers to the point's own.
-  template <class Visit>
-  void for_products(const Box &region, int colour, Visit &&visit);
-  template <class Visit>
-  void for_lines(Visit &&visit) const;
+  // For each colour of the lattice, a natural array of the residual's slopes when that colour's points are moved.
+  Buffer slopes();
+  void arrange(const ShortScalar *slopes, int j, int k, Scalar *rows) const;
+  void classify(int j, int k, const Scalar *rows, FixedRows &fixed) const;
+  bool has_drifted(int j, int k, const Scalar *rows, Scalar *old_rows) const;
+
+  // Improves a correction, or zero, by sweeps, and adds it to the solution. With `predict`, the residual follows.
+  void take_steps(const Scalar *correction, int sweeps, PetscReal omega, bool predict);
+  void solve_fixed_rows(int j, int k);
+  // Adds the stage that writes J steps + f to a natural array, where `residual_` holds -f.
+  void add_prediction(Scalar *natural);
+  std::ptrdiff_t first_row(int j, int k) const { return box_.index({box_.begin[0], j, k}); }
 
   Lattice lattice_;
-  std::vector<Point> offsets_;  // the centre comes first
-  std::vector<int> slot_;       // a line stores its points colour by colour, point i at slot_[i]
-  Buffer coefficients_;         // one for each offset, point after point
-  PaddedField steps_;
+  const Box &box_;
+  Operator jacobian_;
+  Field steps_;
+  Field residual_;
+  Pipeline pipeline_;
+  Line line_;
+  std::vector<Scalar> natural_line_;
 };
 
 }  // namespace gmg::fas

@@ -3,6 +3,23 @@
 #include "support/error.hpp"
 
 namespace gmg {
+namespace {
+
+// Along x the period is even, so that a colour lies in one run.
+Point period_of(const Shape &shape) {
+  Point period = shape.bipartite() ? Point{2, 2, 2} : shape.radius() + Point{1, 1, 1};
+  period[0] += period[0] % 2;
+  return period;
+}
+
+}  // namespace
+
+bool Multicolour::has_seam(const Shape &shape, const Partition &partition) {
+  const Point period = period_of(shape);
+  for (int d = 0; d < 3; ++d)
+    if (partition.periodic(d) && partition.size()[d] % period[d] != 0) return true;
+  return false;
+}
 
 Multicolour::Multicolour(const Operator &op, double weight, Precision precision, double acceleration)
     : op_(op),
@@ -10,15 +27,12 @@ Multicolour::Multicolour(const Operator &op, double weight, Precision precision,
       acceleration_(acceleration),
       red_black_(op.shape().bipartite()),
       residuals_(op.layout(), op.dof(), precision) {
-  period_ = red_black_ ? Point{2, 1, 1} : op.shape().radius() + Point{1, 1, 1};
-  period_[0] += period_[0] % 2;
+  period_ = red_black_ ? Point{2, 1, 1} : period_of(op.shape());
   Box{{0, 0, 0}, period_}.for_points([&](const Point &phase) { colours_.push_back({period_, phase}); });
 }
 
 int Multicolour::solved_parity(bool reversed) const {
-  for (int d = 0; d < 3; ++d)
-    if (op_.partition().periodic(d) && op_.partition().size()[d] % 2 == 1) return -1;
-  if (!red_black_ || weight_ != 1) return -1;
+  if (!red_black_ || weight_ != 1 || has_seam(op_.shape(), op_.partition())) return -1;
   return reversed ? 0 : 1;
 }
 

@@ -14,6 +14,9 @@ class Multicolour : public Smoother {
   // that is much like Chebyshev's method, while the last colour is still solved exactly.
   Multicolour(const Operator &op, double weight, Precision precision, double acceleration = 1);
 
+  // Whether points of one colour meet at a seam.
+  static bool has_seam(const Shape &shape, const Partition &partition);
+
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
   int solved_parity(bool reversed) const override;
   std::string details() const override;
