@@ -182,7 +182,7 @@ void expect_like_plain_steps(const System &system, const Operator &op, Smoother 
                              double acceleration = 1) {
   Field x(op.layout(), op.dof(), precision);
   Field b(op.layout(), op.dof(), precision);
-  Pipeline pipeline(x, op.shape().radius(), draw.among({64, 1 << 20}));
+  Pipeline pipeline(x, op.shape().radius(), draw.among({64, 1 << 16, 1 << 20}));
   const OwnedVec expected = system.random_vector(1);
   const bool from_zero = draw.chance(0.5);
   if (from_zero) check(VecZeroEntries(expected));

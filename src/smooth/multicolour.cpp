@@ -62,7 +62,7 @@ inline void Multicolour::relax_line(int j, int k, const LineClass &colour, doubl
                                     bool from_zero) {
   const int phase = red_black_ ? (colour.phase[0] + j + k) & 1 : colour.phase[0];
   const int run = (phase - op_.box().begin[0]) & 1;
-  if (op_.dof() == 1 && period_[0] == 2) return op_.relax(j, k, run, x, b, weight, from_zero);
+  if (relaxes_runs()) return op_.relax(j, k, run, x, b, weight, from_zero);
   relax_by_residuals(j, k, run, phase, weight, x, b);
 }
 
@@ -73,7 +73,7 @@ void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
     const LineClass &colour = colours_[sweeps.reversed ? count - 1 - step % count : step % count];
     const bool from_zero = sweeps.from_zero && step == 0;
     const double weight = step == 0 || step + 1 == sweeps.count * count ? weight_ : weight_ * acceleration_;
-    pipeline.add({Stage::Relaxes,
+    pipeline.add({from_zero && relaxes_runs() ? Stage::Writes : Stage::Relaxes,
                   [this, &colour, weight, &x, &b, from_zero](int j, int k) {
                     relax_line(j, k, colour, weight, x, b, from_zero);
                   },

@@ -22,6 +22,8 @@ class Multicolour : public Smoother {
   std::string details() const override;
 
  private:
+  // Whether a run of one colour goes through the kernel at once.
+  bool relaxes_runs() const { return op_.dof() == 1 && period_[0] == 2; }
   void relax_line(int j, int k, const LineClass &colour, double weight, Field &x, const Field &b, bool from_zero);
   void relax_by_residuals(int j, int k, int run, int phase, double weight, Field &x, const Field &b);
 

@@ -1,11 +1,16 @@
 #include "smooth/pipeline.hpp"
 
+#include "support/reduce.hpp"
+
 namespace gmg {
 namespace {
 
 // A window of lines fits the second-level cache; one of planes, which are fetched ahead, a share of the third.
 constexpr std::size_t kLineWindowBytes = std::size_t{384} << 10;
 constexpr std::size_t kPlaneWindowBytes = std::size_t{2} << 20;
+
+// Where each step costs a message, larger steps pay.
+constexpr std::size_t kSplitWindowBytes = std::size_t{4} << 20;
 
 bool conflict(const Stage &a, const Stage &b) {
   const auto feeds = [](const Stage &writer, const Stage &reader) {
@@ -21,8 +26,11 @@ Pipeline::Pipeline(Field &x, const Point &radius, std::size_t line_bytes)
       radius_(radius),
       line_bytes_(std::max<std::size_t>(line_bytes, 1)),
       halo_(x.layout().partition(), radius),
-      split_in_x_(halo_.linked(0) && x.layout().partition().parts(0) > 1),
-      wraps_in_x_(halo_.linked(0) && !split_in_x_) {}
+      split_in_x_(x.layout().partition().parts(0) > 1 && radius[0] > 0) {
+  if (split_in_x_)
+    line_bytes_ =
+        static_cast<std::size_t>(reduced(x.layout().partition().comm(), MPI_MAX, static_cast<double>(line_bytes_)));
+}
 
 // Lines of one class that differ along the axis are too far apart to be neighbours.
 bool Pipeline::same_class(const LineClass &a, const LineClass &b, int axis) const {
@@ -42,14 +50,24 @@ std::vector<int> Pipeline::delays(int axis, bool from_ghosts) const {
   return delay;
 }
 
-inline void Pipeline::run(const Stage &stage, int k, int begin_j, int end_j) {
-  const LineClass &lines = stage.lines;
-  if (begin_j >= end_j || (lines.period[2] > 1 && k % lines.period[2] != lines.phase[2])) return;
-  const int step = lines.period[1];
-  const LineRange range{step == 1 ? begin_j : begin_j + modulo(lines.phase[1] - begin_j, step), end_j, step, k};
-  stage.work(range, read_ahead_);
-  if (wraps_in_x_ && (stage.access & Stage::Writes) != 0)
-    for (int j = range.begin; j < end_j; j += step) halo_.wrap_line(x_, j, k);
+void Pipeline::run(const Stage &stage, const Box &lines) {
+  const auto &[period, phase] = stage.lines;
+  const int first_j = lines.begin[1] + modulo(phase[1] - lines.begin[1], period[1]);
+  if (first_j >= lines.end[1]) return;
+  for (int k = lines.begin[2] + modulo(phase[2] - lines.begin[2], period[2]); k < lines.end[2]; k += period[2]) {
+    const LineRange range{first_j, lines.end[1], period[1], k};
+    stage.work(range, read_ahead_);
+    if ((stage.access & Stage::Writes) != 0 && halo_.linked(0)) stale_lines_.push_back(range);
+  }
+}
+
+void Pipeline::refresh_x_ghosts() {
+  if (std::exchange(all_lines_stale_, false)) {
+    halo_.fill(x_, 0, 1);
+  } else if (!stale_lines_.empty()) {
+    halo_.fill_x(x_, stale_lines_);
+  }
+  stale_lines_.clear();
 }
 
 void Pipeline::plan_read_ahead(Box lines) {
@@ -72,26 +90,27 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const Box &box = x_.layout().box();
   const std::vector<int> behind_y = delays(1, false);
   const std::vector<int> behind_z = delays(2, false);
-  const int planes = box.extent(2) > 1 ? behind_z.back() + 2 : 1;
-  const std::size_t window = (planes > 1 ? kPlaneWindowBytes : kLineWindowBytes) / line_bytes_ / planes;
-  const int tile = std::max(planes > 1 ? 8 : 2, static_cast<int>(window) - behind_y.back());
+  const bool deep = box.extent(2) > 1;
   // Stages that skip planes may all skip the same steps, so the fetches are spread over a whole period.
   int period = 1;
   for (const Stage &stage : stages_) period = std::max(period, stage.lines.period[2]);
-
-  const bool reads_ahead = planes > 1 && line_bytes_ * x_.layout().lines() > kPlaneWindowBytes;
+  const int slab = deep && split_in_x_ ? ceil_div(behind_z.back() + 1, period) * period : 1;
+  period = std::max(period, slab);
+  const int planes = deep ? behind_z.back() + 1 + slab : 1;
+  const std::size_t window = split_in_x_ ? kSplitWindowBytes : deep ? kPlaneWindowBytes : kLineWindowBytes;
+  const int tile = std::max(deep ? 8 : 2, static_cast<int>(window / line_bytes_ / planes) - behind_y.back());
+  const bool reads_ahead = deep && line_bytes_ * x_.layout().lines() > kPlaneWindowBytes;
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
-    for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); ++front_k) {
+    for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); front_k += slab) {
       if (reads_ahead && (front_k - box.begin[2]) % period == 0)
         plan_read_ahead({{box.begin[0], front_j - behind_y.back(), front_k + period},
                          {box.end[0], front_j + tile, front_k + 2 * period}});
-
       for (std::size_t s = 0; s < stages_.size(); ++s) {
-        const Box &interior = interiors[s];
-        const int j = front_j - behind_y[s];
-        const int k = front_k - behind_z[s];
-        if (k >= interior.begin[2] && k < interior.end[2])
-          run(stages_[s], k, std::max(j, interior.begin[1]), std::min(j + tile, interior.end[1]));
+        const Point first{box.begin[0], front_j - behind_y[s], front_k - behind_z[s]};
+        const Box lines = Box{first, first + Point{1, tile, slab}}.intersect(interiors[s]);
+        if (lines.count() == 0) continue;
+        if ((stages_[s].access & Stage::ReadsNeighbours) != 0) refresh_x_ghosts();
+        run(stages_[s], lines);
       }
     }
 }
@@ -104,18 +123,22 @@ void Pipeline::run_shells(const std::vector<Box> &interiors) {
     const bool seam = partition.periodic(axis) && partition.size()[axis] % a.period[axis] != 0;
     return !halo_.linked(axis) || (same_class(a, b, axis) && !seam);
   };
-  const auto alike = [&](const LineClass &a, const LineClass &b) {
-    return !split_in_x_ && apart(a, b, 1) && apart(a, b, 2);
-  };
+  const auto alike = [&](const LineClass &a, const LineClass &b) { return apart(a, b, 1) && apart(a, b, 2); };
   for (std::size_t s = 0; s < stages_.size(); ++s) {
     const Stage &stage = stages_[s];
     const Box &interior = interiors[s];
-    if ((stage.access & Stage::ReadsNeighbours) != 0 && changed_ && !alike(*changed_, stage.lines)) exchange();
-    for (int k = box.begin[2]; k < box.end[2]; ++k) {
-      const bool whole = k < interior.begin[2] || k >= interior.end[2] || interior.extent(1) == 0;
-      run(stage, k, box.begin[1], whole ? box.end[1] : interior.begin[1]);
-      if (!whole) run(stage, k, interior.end[1], box.end[1]);
+    if ((stage.access & Stage::ReadsNeighbours) != 0)
+      changed_ && !alike(*changed_, stage.lines) ? exchange() : refresh_x_ghosts();
+    Box rest = box;
+    for (int d = 2; d > 0 && interior.count() > 0; --d) {
+      Box low = rest;
+      Box high = rest;
+      low.end[d] = rest.begin[d] = interior.begin[d];
+      high.begin[d] = rest.end[d] = interior.end[d];
+      run(stage, low);
+      run(stage, high);
     }
+    if (interior.count() == 0) run(stage, box);
     if ((stage.access & Stage::Writes) != 0)
       changed_ = !changed_ || alike(*changed_, stage.lines) ? stage.lines : LineClass{};
   }
@@ -124,9 +147,10 @@ void Pipeline::run_shells(const std::vector<Box> &interiors) {
 void Pipeline::flush() {
   const Partition &partition = x_.layout().partition();
   if (stages_.empty() || !partition.active()) return stages_.clear();
-  if (x_ghosts_stale_) exchange();
-  std::vector<Box> interiors(stages_.size(), split_in_x_ ? Box{} : partition.box());
-  for (int axis = 1; axis < 3 && !split_in_x_; ++axis) {
+  // A box that fits the cache gains nothing from more messages.
+  const bool whole = split_in_x_ && line_bytes_ * x_.layout().lines() <= kSplitWindowBytes;
+  std::vector<Box> interiors(stages_.size(), whole ? Box{} : partition.box());
+  for (int axis = 1; axis < 3 && !whole; ++axis) {
     if (!halo_.linked(axis)) continue;
     const std::vector<int> margin = delays(axis, true);
     for (std::size_t s = 0; s < stages_.size(); ++s) {
@@ -135,25 +159,27 @@ void Pipeline::flush() {
       if (partition.periodic(axis) || interior.end[axis] < partition.size()[axis]) interior.end[axis] -= margin[s];
     }
   }
-  if (!split_in_x_) run_interiors(interiors);
-  if (split_in_x_ || halo_.linked(1) || halo_.linked(2)) run_shells(interiors);
+  if (!whole) run_interiors(interiors);
+  if (whole || halo_.linked(1) || halo_.linked(2)) run_shells(interiors);
   stages_.clear();
+  all_lines_stale_ = all_lines_stale_ || !stale_lines_.empty();
+  stale_lines_.clear();
 }
 
 void Pipeline::exchange() {
-  halo_.fill(x_, split_in_x_ || x_ghosts_stale_ ? 0 : 1);
+  refresh_x_ghosts();
+  halo_.fill(x_, 1);
   changed_.reset();
-  x_ghosts_stale_ = false;
 }
 
 void Pipeline::synchronise() {
   flush();
-  if (changed_) exchange();
+  changed_ ? exchange() : refresh_x_ghosts();
 }
 
 void Pipeline::mark_changed() {
   changed_ = LineClass{};
-  x_ghosts_stale_ = wraps_in_x_;
+  all_lines_stale_ = true;
 }
 
 }  // namespace gmg

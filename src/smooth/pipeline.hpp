@@ -17,14 +17,6 @@ struct LineClass {
 // Adds the memory that work on some owned lines will touch.
 using Footprint = std::function<void(const Box &lines, ReadAhead &memory)>;
 
-// The lines j = begin, begin + step, ... below end, of plane k.
-struct LineRange {
-  int begin;
-  int end;
-  int step;
-  int k;
-};
-
 // A function work(j, k) of one line. It is called through a pointer only once for a whole range.
 class LineWork {
  public:
@@ -58,10 +50,11 @@ struct Stage {
 
 // The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the
 // box together, each trailing the one before by the stencil's radius, and tile by tile. Each also keeps that much
-// further away from faces with neighbours; the shells left there are finished afterwards, stage by stage.
+// further away from y- and z-faces with neighbours; the shells left there are finished afterwards, stage by stage.
+// Neighbours along x sweep in step, and exchange the ends of the lines that a stage has just written.
 class Pipeline {
  public:
-  // `line_bytes` is the memory that the stages touch for each line.
+  // `line_bytes` is the memory that the stages touch for each line. Collective.
   Pipeline(Field &x, const Point &radius, std::size_t line_bytes);
 
   // Names what all stages touch. It is fetched while the lines before it are worked on.
@@ -78,7 +71,8 @@ class Pipeline {
  private:
   bool same_class(const LineClass &a, const LineClass &b, int axis) const;
   std::vector<int> delays(int axis, bool from_ghosts) const;
-  void run(const Stage &stage, int k, int begin_j, int end_j);
+  void run(const Stage &stage, const Box &lines);
+  void refresh_x_ghosts();
   void plan_read_ahead(Box lines);
   void run_interiors(const std::vector<Box> &interiors);
   void run_shells(const std::vector<Box> &interiors);
@@ -89,12 +83,13 @@ class Pipeline {
   std::size_t line_bytes_;
   Halo halo_;
   bool split_in_x_;
-  bool wraps_in_x_;
+
   Footprint footprint_;
   ReadAhead read_ahead_;
   std::vector<Stage> stages_;
-  std::optional<LineClass> changed_;  // the lines written since the last exchange
-  bool x_ghosts_stale_ = false;
+  std::optional<LineClass> changed_;    // the lines written since the last exchange along y and z
+  std::vector<LineRange> stale_lines_;  // whose x-ghosts are out of date
+  bool all_lines_stale_ = false;
 };
 
 }  // namespace gmg

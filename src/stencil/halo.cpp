@@ -3,15 +3,19 @@
 namespace gmg {
 namespace {
 
-// Calls visit(values, count) for each contiguous piece of the given layers.
+// Calls visit(values, count) for each contiguous piece of the given layers. Those along x lie on `lines`.
 template <class T, class Visit>
-void for_pieces(const Field &field, const Point &depth, int axis, const std::vector<int> &layers, Visit &&visit) {
+void for_pieces(const Field &field, const Point &depth, int axis, const std::vector<int> &layers,
+                const std::vector<LineRange> &lines, Visit &&visit) {
   const Box &box = field.layout().box();
   if (axis == 0) {
-    box.for_lines([&](int j, int k) {
+    const std::ptrdiff_t pitch = field.components() * field.layout().row();
+    for (const LineRange &range : lines)
       for (int c = 0; c < field.components(); ++c)
-        for (const int i : layers) visit(&field.at<T>({i, j, k}, c), 1);
-    });
+        for (const int i : layers) {
+          T *value = &field.at<T>({i, range.begin, range.k}, c);
+          for (int j = range.begin; j < range.end; j += range.step, value += range.step * pitch) visit(value, 1);
+        }
     return;
   }
   const std::ptrdiff_t length = field.components() * field.layout().row();
@@ -21,28 +25,36 @@ void for_pieces(const Field &field, const Point &depth, int axis, const std::vec
     });
 }
 
-std::size_t layer_bytes(const Field &field, const Point &depth, int axis) {
-  const Box layer = layer_of(field.layout().box(), depth, axis, 0);
-  return (axis == 0 ? field.components() * size_of(field.precision()) : field.line_bytes()) * layer.extent(1) *
-         layer.extent(2);
+std::size_t layer_bytes(const Field &field, const Point &depth, int axis, const std::vector<LineRange> &lines) {
+  if (axis > 0) {
+    const Box layer = layer_of(field.layout().box(), depth, axis, 0);
+    return field.line_bytes() * layer.extent(1) * layer.extent(2);
+  }
+  std::size_t count = 0;
+  for (const LineRange &range : lines) count += (range.end - range.begin + range.step - 1) / range.step;
+  return count * field.components() * size_of(field.precision());
 }
 
 }  // namespace
 
 Halo::Halo(const Partition &partition, const Point &depth) : depth_(depth), messages_(partition.comm()) {
   for (int d = 0; d < 3; ++d) links_[d] = ghost_links(partition, d, depth[d]);
+  const Box &box = partition.box();
+  for (int k = box.begin[2]; k < box.end[2] && linked(0); ++k) owned_lines_.push_back({box.begin[1], box.end[1], 1, k});
 }
 
 template <class T, bool kAdd>
-void Halo::trade(Field &field, int axis) {
+void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines) {
   if (!linked(axis)) return;
-  const std::size_t bytes = layer_bytes(field, depth_, axis);
+  const std::size_t bytes = layer_bytes(field, depth_, axis, lines);
   std::vector<const T *> received;
   for (const GhostLink &link : links_[axis]) {
     const std::vector<int> &sent = kAdd ? link.ghosts : link.owned;
     T *next = reinterpret_cast<T *>(messages_.to(link.rank, bytes * sent.size()));
-    for_pieces<T>(field, depth_, axis, sent,
-                  [&](const T *values, std::ptrdiff_t count) { next = std::copy_n(values, count, next); });
+    for_pieces<T>(field, depth_, axis, sent, lines, [&](const T *values, std::ptrdiff_t count) {
+      for (std::ptrdiff_t i = 0; i < count; ++i) next[i] = values[i];
+      next += count;
+    });
     received.push_back(
         reinterpret_cast<const T *>(messages_.from(link.rank, bytes * (kAdd ? link.owned : link.ghosts).size())));
   }
@@ -50,33 +62,27 @@ void Halo::trade(Field &field, int axis) {
   auto message = received.begin();
   for (const GhostLink &link : links_[axis]) {
     const T *next = *message++;
-    for_pieces<T>(field, depth_, axis, kAdd ? link.owned : link.ghosts, [&](T *values, std::ptrdiff_t count) {
+    for_pieces<T>(field, depth_, axis, kAdd ? link.owned : link.ghosts, lines, [&](T *values, std::ptrdiff_t count) {
       for (std::ptrdiff_t i = 0; i < count; ++i) values[i] = kAdd ? values[i] + next[i] : next[i];
       next += count;
     });
   }
 }
 
-void Halo::fill(Field &field, int first_axis) {
+void Halo::fill(Field &field, int first_axis, int end_axis) {
   with_type(field.precision(), [&](auto zero) {
-    for (int axis = first_axis; axis < 3; ++axis) trade<decltype(zero), false>(field, axis);
+    for (int axis = first_axis; axis < end_axis; ++axis) trade<decltype(zero), false>(field, axis, owned_lines_);
   });
 }
 
 void Halo::add_to_owners(Field &field) {
   with_type(field.precision(), [&](auto zero) {
-    for (int axis = 2; axis >= 0; --axis) trade<decltype(zero), true>(field, axis);
+    for (int axis = 2; axis >= 0; --axis) trade<decltype(zero), true>(field, axis, owned_lines_);
   });
 }
 
-void Halo::wrap_line(Field &field, int j, int k) const {
-  const GhostLink &link = links_[0].front();
-  with_type(field.precision(), [&](auto zero) {
-    using T = decltype(zero);
-    for (int c = 0; c < field.components(); ++c)
-      for (std::size_t g = 0; g < link.ghosts.size(); ++g)
-        field.at<T>({link.ghosts[g], j, k}, c) = field.at<T>({link.owned[g], j, k}, c);
-  });
+void Halo::fill_x(Field &field, const std::vector<LineRange> &lines) {
+  with_type(field.precision(), [&](auto zero) { trade<decltype(zero), false>(field, 0, lines); });
 }
 
 }  // namespace gmg

@@ -5,25 +5,34 @@
 
 namespace gmg {
 
+// The lines j = begin, begin + step, ... below end, of plane k.
+struct LineRange {
+  int begin;
+  int end;
+  int step;
+  int k;
+};
+
 // Exchanges axis after axis, so that corners need no messages of their own. Only neighbours synchronise.
 class Halo {
  public:
   Halo(const Partition &partition, const Point &depth);
 
-  // Copies owners' values to their ghosts, along the axes from `first_axis` on.
-  void fill(Field &field, int first_axis = 0);
+  // Copies owners' values to their ghosts, along the axes first_axis <= axis < end_axis.
+  void fill(Field &field, int first_axis = 0, int end_axis = 3);
   // The transpose: adds ghosts' values to their owners.
   void add_to_owners(Field &field);
-  // Fills one line's x-ghosts, if x is periodic and not split among ranks.
-  void wrap_line(Field &field, int j, int k) const;
+  // Fills the x-ghosts of some lines. The neighbours along x must name the same.
+  void fill_x(Field &field, const std::vector<LineRange> &lines);
   // Whether ghosts along an axis have owners.
   bool linked(int axis) const { return !links_[axis].empty(); }
 
  private:
   template <class T, bool kAdd>
-  void trade(Field &field, int axis);
+  void trade(Field &field, int axis, const std::vector<LineRange> &lines);
 
   Point depth_;
+  std::vector<LineRange> owned_lines_;
   std::array<std::vector<GhostLink>, 3> links_;
   Messages messages_;
 };
