@@ -15,8 +15,8 @@ inline Operator prepared(Operator op, Precision vectors, bool symmetric) {
 struct Level {
   Level(Operator matrix, Precision precision, bool symmetric = false)
       : op(prepared(std::move(matrix), precision, symmetric)),
-        x(op.layout(), op.dof(), precision),
-        b(op.layout(), op.dof(), precision),
+        x(op.layout(), op.dof(), precision, Field::Owned::Unset),
+        b(op.layout(), op.dof(), precision, Field::Owned::Unset),
         residual(op.layout(), op.dof(), precision),
         pipeline(x, op.shape().radius(),
                  2 * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {

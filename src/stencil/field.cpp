@@ -46,13 +46,29 @@ void collect_line(const Layout &layout, int components, const std::byte *line, P
   });
 }
 
-Field::Field(Layout layout, int components, Precision precision)
+Field::Field(Layout layout, int components, Precision precision, Owned owned)
     : layout_(std::move(layout)),
       components_(components),
       precision_(precision),
       line_bytes_(components * layout_.row() * size_of(precision)),
-      memory_(Buffer::zeroed(layout_.lines() * line_bytes_ + 2 * size_of(precision) * Layout::kSlack)),
-      data_(element(memory_.data(), layout_.skew(), precision)) {}
+      memory_(layout_.lines() * line_bytes_ + 2 * size_of(precision) * Layout::kSlack),
+      data_(element(memory_.data(), layout_.skew(), precision)) {
+  if (owned == Owned::Zero) std::fill_n(memory_.data(), memory_.size(), std::byte{});
+  if (owned == Owned::Unset) clear_all_but_owned();
+}
+
+void Field::clear_all_but_owned() {
+  std::byte *done = memory_.data();
+  layout_.box().for_lines([&](int j, int k) {
+    for (int c = 0; c < components_; ++c)
+      for (int run = 0; run < layout_.runs(); ++run) {
+        std::byte *first = element(line(j, k), c * layout_.row() + layout_.at(layout_.first(run)), precision_);
+        std::fill(done, first, std::byte{});
+        done = element(first, layout_.count(run), precision_);
+      }
+  });
+  std::fill(done, memory_.data() + memory_.size(), std::byte{});
+}
 
 void Field::clear() { std::fill_n(data_, layout_.lines() * line_bytes_, std::byte{}); }
 

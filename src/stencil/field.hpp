@@ -28,7 +28,9 @@ class Line {
 // A "natural" array is a rank's part of a DMDA's global vector: x fastest, components interleaved, no ghosts.
 class Field {
  public:
-  Field(Layout layout, int components, Precision precision);
+  // A field whose owned values are always written before they are read need not clear them.
+  enum class Owned : std::uint8_t { Zero, Unset };
+  Field(Layout layout, int components, Precision precision, Owned owned = Owned::Zero);
 
   const Layout &layout() const { return layout_; }
   int components() const { return components_; }
@@ -52,6 +54,8 @@ class Field {
   void write(Scalar *natural, double scale = 1) const;
 
  private:
+  void clear_all_but_owned();
+
   Layout layout_;
   int components_;
   Precision precision_;
