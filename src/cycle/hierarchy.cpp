@@ -14,13 +14,6 @@ namespace {
 // In single precision the diagonal stays within this factor of 1. That leaves room for the growth of coarse operators
 // and of the solution.
 constexpr double kSingleRange = 1e15;
-// Near the best weight for red-black smoothing of the 7-point Laplacian.
-constexpr double kOverRelaxation = 1.15;
-// Jacobi's weight for the shifted Laplacian.
-constexpr double kWaveWeight = 0.5;
-
-// A user's own transfers and operators are made for the operator as it is.
-bool supplied_by_user(const Settings &settings) { return !settings.transfers.empty() || !settings.operators.empty(); }
 
 void require_usable(const Diagonal &diagonal, int dof) {
   if (diagonal.not_finite)
@@ -48,16 +41,6 @@ Hierarchy::Hierarchy(Operator fine, Settings chosen, Application program)
 }
 
 void Hierarchy::review_choices() {
-  if (settings.cycle == PC_GMG_CYCLE_FMG) {
-    // A pass is not symmetric in any case, and sweeps in one order smooth better.
-    settings.reverse_post = false;
-    if (application.grids && application.dimension > 1 && settings.smoother == PC_GMG_SMOOTHER_AUTO &&
-        !settings.omega && settings.restriction != PC_GMG_RESTRICTION_INJECTION) {
-      settings.omega = kOverRelaxation;
-      notes.push_back(
-          text("sweeps have weight ", kOverRelaxation, ", which one pass needs with rediscretised operators"));
-    }
-  }
   if (settings.restriction == PC_GMG_RESTRICTION_INJECTION && settings.smoother == PC_GMG_SMOOTHER_RBGS)
     warnings.emplace_back(
         "Injection does not work with red-black smoothing, which leaves the whole residual on one colour: use "
@@ -79,7 +62,7 @@ void Hierarchy::review_choices() {
 Asymmetry Hierarchy::restore_symmetry(Operator &op) {
   const Asymmetry asymmetry = measure_asymmetry(op);
 
-  if (!asymmetry.found || supplied_by_user(settings)) return asymmetry;
+  if (!asymmetry.found || settings.has_user_levels()) return asymmetry;
   std::optional<std::vector<double>> factors = symmetrising_factors(op);
   if (!factors) return asymmetry;
   row_factors = std::move(*factors);
@@ -107,19 +90,13 @@ void Hierarchy::choose_precision(Operator &op) {
 void Hierarchy::add_levels(Operator fine, const Asymmetry &asymmetry) {
   Anisotropy anisotropy(fine);
   traits = traits_of(fine, asymmetry, anisotropy);
-  const bool free_hand = settings.smoother == PC_GMG_SMOOTHER_AUTO && !supplied_by_user(settings);
-  if (free_hand && traits.damped_waves) {
-    settings.smoother = PC_GMG_SMOOTHER_JACOBI;
-    settings.omega = settings.omega.value_or(kWaveWeight);
-    notes.emplace_back(
-        "the smoother is damped Jacobi, since Gauss-Seidel diverges on grids that do not resolve the waves");
-  }
-  if (free_hand && settings.interpolation == PC_GMG_INTERPOLATION_AUTO && asymmetry.past_peclet_limit &&
-      !traits.high_order) {
+  const bool upwind = needs_upwinding(traits, settings);
+  adapt_settings(settings, traits, application, notes);
+  if (upwind) {
     fine = upwinded(fine, fine.format());
     notes.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
   }
-  bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !supplied_by_user(settings);
+  bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !settings.has_user_levels();
   for (Operator op = std::move(fine);; op = coarsen_last_level(*this)) {
     const LevelPlan *finer = levels.empty() ? nullptr : &levels.back()->plan;
     if (finer != nullptr && (finer->rediscretised || finer->restriction != PC_GMG_RESTRICTION_TRANSPOSE))

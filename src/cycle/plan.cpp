@@ -20,6 +20,10 @@ constexpr double kSmallLevel = 12;
 // Chebyshev's weights for the rough modes of red-black sweeps are 1.15 to 1.3. More colours smooth better unaided.
 constexpr double kRedBlackAcceleration = 1.3;
 constexpr double kMulticolourAcceleration = 1.15;
+// Near the best weight for red-black smoothing of the 7-point Laplacian.
+constexpr double kOverRelaxation = 1.15;
+// Jacobi's weight for the shifted Laplacian.
+constexpr double kWaveWeight = 0.5;
 constexpr double kStrongSkewness = 0.75;
 constexpr double kStrongPeclet = 50;
 // (k h)^2 at 20 points a wavelength; the next grid would have 10.
@@ -137,8 +141,9 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
   }
 }
 
-// A sweep that costs little beside the rest of an iteration is worth adding: where the coefficients stay in registers,
-// and on small levels. That, and over-relaxation, are for plain diffusion, and only if the user has left all to us.
+// A sweep that costs little beside the rest of an iteration is worth adding: on a finest level whose coefficients stay
+// in registers, and on small levels. In between it gains as much as it costs on one rank, and its many colours cost
+// messages on several. That, and over-relaxation, are for plain diffusion, and only if the user has left all to us.
 void choose_sweeps(LevelPlan &plan, const Operator &op, const Traits &traits, const Settings &settings) {
   // Lines along both axes of a plane make two sweeps in one.
   int sweeps = count_of(plan.lines) == 2 && plan.lines == plan.coarsen && op.shape().width() == 1 ? 1 : 2;
@@ -148,7 +153,8 @@ void choose_sweeps(LevelPlan &plan, const Operator &op, const Traits &traits, co
   if (free_hand && diffusion && plan.smoother == PC_GMG_SMOOTHER_RBGS && count_of(plan.coarsen) > 1 &&
       plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR && !plan.user_transfer) {
     plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
-    if (traits.constant_along_x || op.partition().points() * kSmallLevel <= traits.points) sweeps = 3;
+    const double points = op.partition().points();
+    if (points == traits.points ? traits.constant_along_x : points * kSmallLevel <= traits.points) sweeps = 3;
   }
   plan.pre = settings.pre.value_or(settings.post.value_or(0) > 0 ? *settings.post : sweeps);
   plan.post = settings.post.value_or(plan.pre > 0 ? plan.pre : sweeps);
@@ -172,6 +178,30 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
   traits.high_order = anisotropy.high_order();
   traits.constant_null_space = op.dof() == 1 && !asymmetry.keeps_columns && rows_sum_to_zero(op);
   return traits;
+}
+
+bool needs_upwinding(const Traits &traits, const Settings &settings) {
+  return traits.asymmetry.past_peclet_limit && !traits.high_order && settings.smoother == PC_GMG_SMOOTHER_AUTO &&
+         settings.interpolation == PC_GMG_INTERPOLATION_AUTO && !settings.has_user_levels();
+}
+
+void adapt_settings(Settings &settings, const Traits &traits, const Application &application,
+                    std::vector<std::string> &notes) {
+  if (traits.damped_waves && settings.smoother == PC_GMG_SMOOTHER_AUTO && !settings.has_user_levels()) {
+    settings.smoother = PC_GMG_SMOOTHER_JACOBI;
+    settings.omega = settings.omega.value_or(kWaveWeight);
+    notes.emplace_back(
+        "the smoother is damped Jacobi, since Gauss-Seidel diverges on grids that do not resolve the waves");
+  }
+  if (settings.cycle != PC_GMG_CYCLE_FMG) return;
+  // A pass is not symmetric in any case, and sweeps in one order smooth better.
+  settings.reverse_post = false;
+  if (application.grids && application.dimension > 1 && settings.smoother == PC_GMG_SMOOTHER_AUTO && !settings.omega &&
+      settings.restriction != PC_GMG_RESTRICTION_INJECTION) {
+    settings.omega = kOverRelaxation;
+    notes.push_back(
+        text("sweeps have weight ", kOverRelaxation, ", which one pass needs with rediscretised operators"));
+  }
 }
 
 LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, const Anisotropy &anisotropy,

@@ -37,6 +37,13 @@ struct Traits {
 // Collective.
 Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy);
 
+// Whether the cycle should work on an upwinded operator.
+bool needs_upwinding(const Traits &traits, const Settings &settings);
+
+// Makes the choices that hold for all levels, where the user has left them open, and adds the reasons to `notes`.
+void adapt_settings(Settings &settings, const Traits &traits, const Application &application,
+                    std::vector<std::string> &notes);
+
 struct LevelPlan {
   Axes coarsen{};  // none on the coarsest level
   Point factor{1, 1, 1};

@@ -26,6 +26,9 @@ struct Settings : SmoothingSettings, LevelSettings {
   PCGMGRestriction restriction = PC_GMG_RESTRICTION_AUTO;
   std::string coarsen = "auto";
   PCGMGPrecision precision = PC_GMG_PRECISION_DOUBLE;
+
+  // A user's own transfers and operators are made for the operator as it is.
+  bool has_user_levels() const { return !transfers.empty() || !operators.empty(); }
 };
 
 // What the program tells us beside its matrix.

@@ -120,4 +120,10 @@ Point Partition::point_numbered(PetscInt number) const {
                            static_cast<int>(line / box.extent(1))};
 }
 
+bool cell_centred(DM da) {
+  DMDAInterpolationType centring = DMDA_Q1;
+  check(DMDAGetInterpolationType(da, &centring));
+  return centring == DMDA_Q0;
+}
+
 }  // namespace gmg

@@ -58,4 +58,7 @@ class Partition {
   bool active_ = false;
 };
 
+// Whether the program has said that the grid's points are cell centres.
+bool cell_centred(DM da);
+
 }  // namespace gmg

@@ -71,10 +71,10 @@ std::optional<AxisMaps> plan_coarse_grid(const Problem &fine, const Walls &walls
 
 OwnedDM create_coarse_grid(const Problem &fine, const AxisMaps &maps) {
   DMDALocalInfo info;
-  DMDAInterpolationType centring = DMDA_Q1;
+
   const char *prefix = nullptr;
   check(DMDAGetLocalInfo(fine.da(), &info));
-  check(DMDAGetInterpolationType(fine.da(), &centring));
+
   check(DMGetOptionsPrefix(fine.da(), &prefix));
   std::array<std::vector<PetscInt>, 3> widths;
   for (int d = 0; d < info.dim; ++d) widths[d] = coarse_widths(fine, d, maps[d]);
@@ -91,7 +91,7 @@ OwnedDM create_coarse_grid(const Problem &fine, const AxisMaps &maps) {
   check(DMDASetDof(da, info.dof));
   check(DMDASetStencilType(da, info.st));
   check(DMDASetStencilWidth(da, info.sw));
-  check(DMDASetInterpolationType(da, centring));
+  check(DMDASetInterpolationType(da, fine.traits().cells ? DMDA_Q0 : DMDA_Q1));
   check(DMSetUp(da));
   copy_names_and_types(fine.da(), da, fine.traits().dof);
   return da;

@@ -4,14 +4,14 @@ namespace gmg::fas {
 
 GridTraits::GridTraits(DM da) {
   DMDALocalInfo info;
-  DMDAInterpolationType centring = DMDA_Q1;
+
   check(DMDAGetLocalInfo(da, &info));
-  check(DMDAGetInterpolationType(da, &centring));
+
   dim = static_cast<int>(info.dim);
   dof = static_cast<int>(info.dof);
   width = static_cast<int>(info.sw);
   diagonals = info.st == DMDA_STENCIL_BOX;
-  cells = centring == DMDA_Q0;
+  cells = cell_centred(da);
 }
 
 std::vector<Point> GridTraits::offsets() const {

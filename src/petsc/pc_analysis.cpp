@@ -66,10 +66,9 @@ void hand_over(const Estimate &estimate, PetscReal *value, PetscBool *converged)
 class Report {
  public:
   Report(PC pc, PetscViewer viewer) : hierarchy_(*preconditioner_of(pc).forward->hierarchy), viewer_(viewer) {
-    PetscBool ascii = PETSC_FALSE;
     if (viewer_ == nullptr) check(PetscViewerASCIIGetStdout(PetscObjectComm(as_object(pc)), &viewer_));
-    check(PetscObjectTypeCompare(as_object(viewer_), PETSCVIEWERASCII, &ascii));
-    if (ascii == PETSC_FALSE) throw Error(PETSC_ERR_SUP, "The analysis is text: give it an ASCII viewer");
+    if (!has_type(viewer_, PETSCVIEWERASCII))
+      throw Error(PETSC_ERR_SUP, "The analysis is text: give it an ASCII viewer");
   }
 
   void write(Analysis &analysis, const Estimate &factor) {

@@ -13,12 +13,6 @@ namespace {
 
 constexpr int kWidestStencil = 8;
 
-bool has_type(PetscObject object, const char *type) {
-  PetscBool same = PETSC_FALSE;
-  if (object != nullptr) check(PetscObjectTypeCompare(object, type, &same));
-  return same == PETSC_TRUE;
-}
-
 // Why the matrix does not act on the DMDA's vectors on this rank; empty if it does.
 std::string mismatch(Mat matrix, DM da) {
   DMDALocalInfo grid;
@@ -44,7 +38,7 @@ std::string mismatch(Mat matrix, DM da) {
 bool gives_rows(Mat matrix) {
   PetscBool has_rows = PETSC_FALSE;
   check(MatHasOperation(matrix, MATOP_GET_ROW, &has_rows));
-  return has_rows == PETSC_TRUE && !has_type(as_object(matrix), MATSHELL);
+  return has_rows == PETSC_TRUE && !has_type(matrix, MATSHELL);
 }
 
 }  // namespace
@@ -62,18 +56,12 @@ DM find_grid(PC pc) {
       "gmg needs a DMDA, and found none on the solver or its matrix. Create the matrix with DMCreateMatrix() or call "
       "KSPSetDM(), SNESSetDM() or TSSetDM(); without a structured grid use -pc_type gamg";
   for (DM da : candidates) {
-    if (!has_type(as_object(da), DMDA)) continue;
+    if (!has_type(da, DMDA)) continue;
     complaint = mismatch(pmat, da);
     if (!on_any_rank(comm, !complaint.empty())) return da;
   }
   agree(comm, PETSC_ERR_ARG_INCOMP, complaint);
   return nullptr;
-}
-
-bool cell_centred(DM da) {
-  DMDAInterpolationType centring = DMDA_Q1;
-  check(DMDAGetInterpolationType(da, &centring));
-  return centring == DMDA_Q0;
 }
 
 Application describe_application(PC pc, DM da, MPI_Comm comm, const Settings &settings) {

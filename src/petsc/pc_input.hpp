@@ -8,8 +8,6 @@ namespace gmg {
 // The DMDA of the PC, or else of its matrices, whose vectors the matrix acts on. Collective.
 DM find_grid(PC pc);
 
-bool cell_centred(DM da);
-
 Application describe_application(PC pc, DM da, MPI_Comm comm, const Settings &settings);
 
 Format format_for(DM da, const Settings &settings);

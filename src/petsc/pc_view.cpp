@@ -76,9 +76,7 @@ std::vector<std::string> describe(const Preconditioner &state) {
 
 PetscErrorCode view(PC pc, PetscViewer viewer) {
   return guarded([&] {
-    PetscBool ascii = PETSC_FALSE;
-    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
-    if (ascii == PETSC_FALSE) return;
+    if (!has_type(viewer, PETSCVIEWERASCII)) return;
     for (const std::string &line : describe(preconditioner_of(pc)))
       check(PetscViewerASCIIPrintf(viewer, "  %s\n", line.c_str()));
   });

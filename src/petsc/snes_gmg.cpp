@@ -11,9 +11,7 @@ namespace gmg {
 namespace {
 
 void require_supported_problem(SNES snes) {
-  PetscBool is_dmda = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(snes->dm), DMDA, &is_dmda));
-  if (!is_dmda)
+  if (!has_type(snes->dm, DMDA))
     throw Error(PETSC_ERR_ARG_WRONGSTATE,
                 "-snes_type gmg needs a DMDA: give it one with SNESSetDM(), or use -snes_type newtonls");
   if (snes->xl != nullptr || snes->xu != nullptr || snes->ops->computevariablebounds != nullptr)

@@ -191,9 +191,7 @@ PetscErrorCode set_snes_from_options(SNES snes, OptionItems PetscOptionsObject) 
 
 PetscErrorCode view_snes(SNES snes, PetscViewer viewer) {
   return guarded([&] {
-    PetscBool ascii = PETSC_FALSE;
-    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
-    if (!ascii) return;
+    if (!has_type(viewer, PETSCVIEWERASCII)) return;
     SnesData &data = require_data(snes);
     view_settings(viewer, data);
     if (data.solver) view_solver(viewer, *data.solver);

@@ -22,9 +22,7 @@ void adopt(Mat mat, std::unique_ptr<matrix::Matrix> values, ISLocalToGlobalMappi
 DM dmda_of(Mat mat) {
   DM dm = nullptr;
   check(MatGetDM(mat, &dm));
-  PetscBool is_dmda = PETSC_FALSE;
-  if (dm != nullptr) check(PetscObjectTypeCompare(as_object(dm), DMDA, &is_dmda));
-  if (!is_dmda)
+  if (!has_type(dm, DMDA))
     throw Error(PETSC_ERR_ARG_WRONGSTATE,
                 "A gmgstencil matrix needs a DMDA: create it with DMCreateMatrix() on one, or use the type aij. To "
                 "copy or add a matrix of another type into one, pass SAME_NONZERO_PATTERN or (to add) "

@@ -57,10 +57,8 @@ PetscErrorCode convert(Mat mat, MatType type, MatReuse reuse, Mat *result) {
       return check(MatCopy(mat, *result, SAME_NONZERO_PATTERN));
     OwnedMat aij = matrix::make_aij(stencil_values(mat));
     if (reuse == MAT_REUSE_MATRIX) return check(MatConvert(aij, type, reuse, result));
-    PetscBool is_aij = PETSC_FALSE;
-    check(PetscObjectTypeCompare(as_object(aij.get()), type, &is_aij));
     OwnedMat converted;
-    if (is_aij || std::string(type) == MATAIJ) {
+    if (has_type(aij.get(), type) || std::string(type) == MATAIJ) {
       converted = std::move(aij);
     } else {
       check(MatConvert(aij, type, MAT_INITIAL_MATRIX, converted.out()));

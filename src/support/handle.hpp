@@ -49,6 +49,14 @@ class Handle {
   T object_ = nullptr;
 };
 
+// A null object has no type.
+template <class T>
+bool has_type(T object, const char *type) {
+  PetscBool same = PETSC_FALSE;
+  if (object != nullptr) check(PetscObjectTypeCompare(as_object(object), type, &same));
+  return same == PETSC_TRUE;
+}
+
 using OwnedVec = Handle<Vec, VecDestroy>;
 using OwnedMat = Handle<Mat, MatDestroy>;
 using OwnedDM = Handle<DM, DMDestroy>;
