@@ -90,7 +90,7 @@ void check_stencil(const Kernels &kernel, int count, int neighbours, bool unifor
 
 // Row s sums the next s products.
 template <class V, class C>
-void check_sum_rows(const Kernels &kernel, int count) {
+void check_sum_rows(const Kernels &kernel, int count, bool scaled) {
   const std::array terms{0, 1, 2, 3};
   const std::vector<C> a = random_rows<C>(6, 13);
   const std::vector<V> x = random_rows<V>(6, 14);
@@ -98,8 +98,10 @@ void check_sum_rows(const Kernels &kernel, int count) {
   std::vector<Product> products(6);
   for (int t = 0; t < 6; ++t) products[t] = {&a[t * kPitch], &x[t * kPitch]};
   std::vector<V> after = before;
+  const std::array<const void *, 4> factors{before.data(), before.data(), x.data(), before.data()};
   ReadAhead nothing;
-  kernel.sum_rows(count, {4, terms.data(), products.data()}, kStart, kStart - 5, &after[kStart], kPitch, nothing);
+  kernel.sum_rows(count, {4, terms.data(), products.data(), scaled ? factors.data() : nullptr}, kStart, kStart - 5,
+                  &after[kStart], kPitch, nothing);
   for (int s = 0; s < 4; ++s) {
     const auto row = [s](const std::vector<V> &rows) {
       return std::vector<V>(&rows[s * kPitch], &rows[s * kPitch] + kPitch);
@@ -108,7 +110,7 @@ void check_sum_rows(const Kernels &kernel, int count) {
       Scalar sum = 0;
       for (int t = s * (s - 1) / 2; t < s * (s + 1) / 2; ++t)
         sum += Scalar(a[t * kPitch + i]) * Scalar(x[t * kPitch + i - 5]);
-      return sum;
+      return scaled ? std::clamp(std::real(sum * Scalar(static_cast<const V *>(factors[s])[i])), 0.0, 1.0) : sum;
     });
   }
 }
@@ -174,7 +176,7 @@ void check_kernels(Precision vectors, Precision coefficients) {
       for (const bool add : {false, true}) check_accumulate<V, C>(kernel, count, terms, add);
     }
     check_split_and_merge<V>(kernel, count);
-    check_sum_rows<V, C>(kernel, count);
+    for (const bool scaled : {false, true}) check_sum_rows<V, C>(kernel, count, scaled);
   }
   for (const int length : {0, 1, 2, 4})
     for (const int lanes : {0, 1, 3, 8, 17, 35}) check_tridiagonal<V>(kernel, length, lanes);
@@ -184,12 +186,13 @@ template <class C>
 void check_row_kernels(const RowKernels &kernel, int count) {
   const std::vector<C> stored = random_rows<C>(3, 1);
   const std::vector<Scalar> wide = random_rows<Scalar>(1, 2);
-  const std::array<const void *, 2> rows{&stored[kPitch + kStart], &stored[2 * kPitch + kStart]};
+  const std::array<std::ptrdiff_t, 2> starts{kPitch, 2 * kPitch};
+  const Rows rows{&stored[kStart], starts.data(), 2};
   const auto value = [&](int row, int i) { return Scalar(stored[row * kPitch + i]); };
   std::vector<Scalar> out = wide;
-  kernel.add_rows(count, rows.data(), 2, &out[kStart]);
+  kernel.add_rows(count, rows, &out[kStart]);
   expect_run(out, wide, count, [&](int i) { return value(1, i) + value(2, i); });
-  kernel.mark_nonzero(count, rows.data(), 2, &stored[kStart], 2, &out[kStart]);
+  kernel.mark_nonzero(count, rows, &stored[kStart], 2, &out[kStart]);
   expect_run(out, wide, count, [&](int i) {
     return std::abs(value(1, i)) + std::abs(value(2, i)) > 2 * std::abs(value(0, i)) ? 1.0 : 0.0;
   });
@@ -291,9 +294,6 @@ TEST_P(EachTarget, ConversionsAndQuotients) {
     expect_run(out, wide, count, [&](int i) { return Scalar(narrow[i]); });
     std::vector<Scalar> factors(wide.size());
     for (std::size_t i = 0; i < factors.size(); ++i) factors[i] = static_cast<double>(i % 7) - 3;
-    out = wide;
-    setup_kernels().scale_into_unit(count, &factors[kStart], &out[kStart]);
-    expect_run(out, wide, count, [&](int i) { return std::clamp(std::real(wide[i] * factors[i]), 0.0, 1.0); });
     out = wide;
     setup_kernels().divide(count, &factors[kStart], &out[kStart]);
     expect_run(out, wide, count, [&](int i) { return i % 7 == 3 ? Scalar{} : wide[i] / factors[i]; });

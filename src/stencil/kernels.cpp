@@ -259,14 +259,21 @@ void accumulate(int count, const Product *products, int terms, std::ptrdiff_t st
 
 template <class V, class C>
 struct RowSums {
+  using P = Pack<V>;
+
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
     const Product *next = list.products;
     for (int s = 0; s < list.sums; next += list.terms[s++]) {
       Block<V, kWidth> sum;
-      for (auto &vector : sum.vectors) vector = Pack<V>::all(0);
+      for (auto &vector : sum.vectors) vector = P::all(0);
       add_products<C>(sum, next, list.terms[s], start + i, value_start + i);
-      sum.store(out + s * pitch + i, last);
+      if (list.factors != nullptr) {
+        const V *const factor = opaque(static_cast<const V *>(list.factors[s]) + start + i);
+        for (int v = 0; v < kWidth; ++v)
+          sum.vectors[v] = P::into_unit(P::times(sum.vectors[v], P::load(factor + v * P::kLanes)));
+      }
+      sum.store(opaque(out + s * pitch + i), last);
       ahead.step();
     }
   }

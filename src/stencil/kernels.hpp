@@ -53,6 +53,8 @@ struct ProductSums {
   int sums;
   const int *terms;
   const Product *products;
+  // If given, sum s is multiplied by the row factors[s], and its real part is limited to [0, 1].
+  const void *const *factors = nullptr;
 };
 
 // `lanes` tridiagonal systems of `length` unknowns, stored as [position][lane] and factorised.
@@ -72,7 +74,8 @@ struct Kernels {
   StencilKernels<const void *> uniform;  // for runs of over 2 * lanes points
   // out[i] = (add ? out[i] : 0) + sum_t coefficient_t[start + i] * value_t[start + i]
   void (*accumulate)(int count, const Product *products, int terms, std::ptrdiff_t start, bool add, void *out);
-  // out[s * pitch + i] = sum_t coefficient_t[start + i] * value_t[value_start + i], with steps of `ahead` in between
+  // out[s * pitch + i] = sum_t coefficient_t[start + i] * value_t[value_start + i], with steps of `ahead` in between.
+  // A sum may take its values from the output of those before it.
   void (*sum_rows)(int count, const ProductSums &sums, std::ptrdiff_t start, std::ptrdiff_t value_start, void *out,
                    std::ptrdiff_t pitch, ReadAhead &ahead);
   // Solves in place; the factors have the vectors' precision.

@@ -20,25 +20,15 @@ Point ghost_width(const Partition &partition, const Shape &shape, int least) {
   return ghost;
 }
 
-// The sum of the rows of the slots first <= slot < last. It lasts until the next call.
-const Scalar *sum_of_slots(const void *rows, Precision precision, std::ptrdiff_t row, int first, int last) {
-  thread_local std::vector<const void *> terms;
-  thread_local std::vector<Scalar> sum;
-  terms.resize(last - first);
-  for (int slot = first; slot < last; ++slot)
-    terms[slot - first] = element(static_cast<const std::byte *>(rows), slot * row, precision);
-  sum.resize(row + Layout::kSlack);
-  row_kernels(precision).add_rows(row, terms.data(), last - first, sum.data());
-  return sum.data();
-}
-
 }  // namespace
 
 Operator::Operator(const Partition &partition, Shape shape, Format format)
     : shape_(std::move(shape)),
       format_(format),
       lines_(Layout(partition, ghost_width(partition, shape_, format.ghost)), shape_.size() + dof() * dof(),
-             format.storage) {
+             format.storage),
+      off_diagonal_starts_(dof()),
+      sums_(layout(), 1) {
   const Layout &at = layout();
   starts_ = {at.at(at.first(0)), at.at(at.first(1))};
   for (int run = 0; run < 2; ++run) {
@@ -59,6 +49,11 @@ Operator::Operator(const Partition &partition, Shape shape, Format format)
                   next};
     centres_[run] = runs_[run];
     centres_[run].neighbours = 0;
+  }
+  for (int slot = 0; slot < shape_.size(); ++slot) {
+    row_starts_.push_back(slot * at.row());
+    const int row = shape_[slot].row;
+    if (slot != shape_.first(row, row)) off_diagonal_starts_[row].push_back(slot * at.row());
   }
   for (const Precision vectors : {Precision::Double, Precision::Single})
     for (const Precision coefficients : {Precision::Double, Precision::Single})
@@ -86,6 +81,11 @@ void Operator::prepare_products(Precision vectors, bool symmetric) {
       couplings_[run][slot].line = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
       couplings_[run][slot].coefficient = (shape_.size() - slot) * at.row() + at.at(at.first(run) + offset[0]);
     }
+}
+
+const Scalar *Operator::sum_of_slots(const void *rows, Precision precision, int first, int last) const {
+  row_kernels(precision).add_rows(layout().row(), {rows, row_starts_.data() + first, last - first}, sums_.scalars());
+  return sums_.scalars();
 }
 
 void Operator::invert_centres(Scalar *rows) {
@@ -125,7 +125,7 @@ void Operator::set_rows(int j, int k, Scalar *rows) {
   }
   for (int block = 0; block < dof() * dof(); ++block) {
     const int first = shape_.first(0, block);
-    const Scalar *sums = sum_of_slots(rows, Precision::Double, row, first, shape_.first(0, block + 1));
+    const Scalar *sums = sum_of_slots(rows, Precision::Double, first, shape_.first(0, block + 1));
     if (!setup_kernels().replace_by_sums(row, sums, kNegligibleSum, rows + first * row)) diagonal_.not_finite = true;
   }
   if (diagonal_.largest > kFloatRange || diagonal_.smallest < 1 / kFloatRange) lines_.keep_double();
@@ -155,7 +155,7 @@ void Operator::get_rows(int j, int k, Scalar *rows) const {
   lines_.load(j, k, rows);
   for (int block = 0; block < dof() * dof(); ++block) {
     const int first = shape_.first(0, block);
-    const Scalar *others = sum_of_slots(rows, Precision::Double, row, first + 1, shape_.first(0, block + 1));
+    const Scalar *others = sum_of_slots(rows, Precision::Double, first + 1, shape_.first(0, block + 1));
     for (std::ptrdiff_t i = 0; i < row; ++i) rows[first * row + i] -= others[i];
   }
 }
@@ -164,7 +164,7 @@ void Operator::get_centre(int j, int k, int row, int column, std::byte *high, st
   const Precision precision = lines_.precision();
   const std::ptrdiff_t length = layout().row();
   const int first = shape_.first(row, column);
-  const Scalar *others = sum_of_slots(lines_.line(j, k), precision, length, first + 1, shape_.first(row, column + 1));
+  const Scalar *others = sum_of_slots(lines_.line(j, k), precision, first + 1, shape_.first(row, column + 1));
   row_kernels(precision).subtract(length, element(lines_.line(j, k), first * length, precision), others, high, low);
 }
 
@@ -185,14 +185,11 @@ bool Operator::uncoupled(const Point &point, int row) const {
 }
 
 void Operator::mark_coupled(int j, int k, int row, Scalar *mask) const {
-  const auto row_of = [&](int slot) { return element(lines_.line(j, k), slot * layout().row(), lines_.precision()); };
-  thread_local std::vector<const void *> others;
-  others.clear();
-  for (int slot = shape_.first(row, 0); slot < shape_.first(row + 1, 0); ++slot)
-    if (slot != shape_.first(row, row)) others.push_back(row_of(slot));
+  const std::byte *line = lines_.line(j, k);
+  const std::vector<std::ptrdiff_t> &others = off_diagonal_starts_[row];
   row_kernels(lines_.precision())
-      .mark_nonzero(layout().row(), others.data(), static_cast<int>(others.size()), row_of(shape_.first(row, row)),
-                    noise(), mask);
+      .mark_nonzero(layout().row(), {line, others.data(), static_cast<int>(others.size())},
+                    element(line, row_starts_[shape_.first(row, row)], lines_.precision()), noise(), mask);
 }
 
 void Operator::add_footprint(const Box &lines, ReadAhead &memory) const {

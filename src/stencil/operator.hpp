@@ -108,12 +108,17 @@ class Operator {
     return *kernels_[static_cast<int>(vectors)][static_cast<int>(lines_.precision())];
   }
   void system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b, std::byte *out) const;
+  // The sum of the rows of the slots first <= slot < last. It lasts until the next call.
+  const Scalar *sum_of_slots(const void *rows, Precision precision, int first, int last) const;
   void invert_centres(Scalar *rows);
   void invert_blocks(Scalar *rows);
 
   Shape shape_;
   Format format_;
   LineStore lines_;
+  std::vector<std::ptrdiff_t> row_starts_;                        // of each slot in a line
+  std::vector<std::vector<std::ptrdiff_t>> off_diagonal_starts_;  // likewise, for each equation
+  Line sums_;
   Diagonal diagonal_;
   UniformRuns uniform_;
   std::array<std::vector<Coupling>, 2> couplings_;  // for each run and slot

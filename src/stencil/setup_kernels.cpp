@@ -27,8 +27,8 @@ struct RowTotal {
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
     Block<Scalar, kWidth> sum;
     for (auto &vector : sum.vectors) vector = Wide::all(0);
-    for (int t = 0; t < terms; ++t) {
-      const C *const row = opaque(static_cast<const C *>(rows[t]) + i);
+    for (int t = 0; t < rows.count; ++t) {
+      const C *const row = opaque(static_cast<const C *>(rows.line) + i + rows.starts[t]);
       for (int v = 0; v < kWidth; ++v) {
         const auto values = Wide::load(row + v * Wide::kLanes);
         sum.vectors[v] = Wide::plus(sum.vectors[v], kMarks ? Wide::magnitude(values) : values);
@@ -40,22 +40,20 @@ struct RowTotal {
     sum.store(out + i, last);
   }
 
-  const void *const *rows;
-  int terms;
+  Rows rows;
   const C *reference;
   double share;
   Scalar *out;
 };
 
 template <class C>
-void add_rows(std::ptrdiff_t count, const void *const *rows, int terms, Scalar *out) {
-  for_blocks<Scalar>(count, RowTotal<C, false>{rows, terms, nullptr, 0, out});
+void add_rows(std::ptrdiff_t count, Rows rows, Scalar *out) {
+  for_blocks<Scalar>(count, RowTotal<C, false>{rows, nullptr, 0, out});
 }
 
 template <class C>
-void mark_nonzero(std::ptrdiff_t count, const void *const *rows, int terms, const void *reference, double tolerance,
-                  Scalar *out) {
-  for_blocks<Scalar>(count, RowTotal<C, true>{rows, terms, static_cast<const C *>(reference), tolerance, out});
+void mark_nonzero(std::ptrdiff_t count, Rows rows, const void *reference, double tolerance, Scalar *out) {
+  for_blocks<Scalar>(count, RowTotal<C, true>{rows, static_cast<const C *>(reference), tolerance, out});
 }
 
 template <class C>
@@ -88,27 +86,22 @@ int find_large(std::ptrdiff_t count, const void *row, const Scalar *reference, d
   return found;
 }
 
-// out = into_unit(out * other), or out / other.
-template <bool kScales>
-struct Combination {
+struct Division {
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
     Block<Scalar, kWidth> result;
-    for (int v = 0; v < kWidth; ++v) {
-      const auto a = Wide::load(out + i + v * Wide::kLanes);
-      const auto b = Wide::load(other + i + v * Wide::kLanes);
-      result.vectors[v] = kScales ? Wide::into_unit(Wide::times(a, b)) : Wide::quotient(a, b);
-    }
+    for (int v = 0; v < kWidth; ++v)
+      result.vectors[v] =
+          Wide::quotient(Wide::load(out + i + v * Wide::kLanes), Wide::load(divisor + i + v * Wide::kLanes));
     result.store(out + i, last);
   }
 
-  const Scalar *other;
+  const Scalar *divisor;
   Scalar *out;
 };
 
-template <bool kScales>
-void combine(std::ptrdiff_t count, const Scalar *other, Scalar *out) {
-  for_blocks<Scalar>(count, Combination<kScales>{other, out});
+void divide(std::ptrdiff_t count, const Scalar *divisor, Scalar *out) {
+  for_blocks<Scalar>(count, Division{divisor, out});
 }
 
 // The loops below are simple enough for the compiler, which vectorises them for this target.
@@ -148,6 +141,7 @@ bool replace_by_sums(std::ptrdiff_t count, const Scalar *HWY_RESTRICT sums, doub
 
 void gather_pairs(std::ptrdiff_t count, const Scalar *HWY_RESTRICT pairs, std::ptrdiff_t stride,
                   Scalar *HWY_RESTRICT first, Scalar *HWY_RESTRICT second) {
+#pragma GCC unroll 8
   for (std::ptrdiff_t m = 0; m < count; ++m) {
     first[m] = pairs[m * stride];
     second[m] = pairs[m * stride + 1];
@@ -219,8 +213,7 @@ const RowKernels *select_row_kernels(Precision rows) {
 }
 
 const SetupKernels *select_setup_kernels() {
-  static constexpr SetupKernels kSetup{combine<true>,
-                                       combine<false>,
+  static constexpr SetupKernels kSetup{divide,
                                        convert<Scalar, ShortScalar>,
                                        convert<ShortScalar, Scalar>,
                                        invert,

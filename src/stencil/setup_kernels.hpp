@@ -8,13 +8,19 @@
 
 namespace gmg {
 
+// Some rows of a line, by the positions where they start.
+struct Rows {
+  const void *line;
+  const std::ptrdiff_t *starts;
+  int count;
+};
+
 // Loops that read stored rows of one precision, and compute in double.
 struct RowKernels {
   // out = sum of the rows
-  void (*add_rows)(std::ptrdiff_t count, const void *const *rows, int terms, Scalar *out);
+  void (*add_rows)(std::ptrdiff_t count, Rows rows, Scalar *out);
   // out = 1 where the rows' magnitudes add up to more than tolerance * |reference|, and 0 elsewhere
-  void (*mark_nonzero)(std::ptrdiff_t count, const void *const *rows, int terms, const void *reference,
-                       double tolerance, Scalar *out);
+  void (*mark_nonzero)(std::ptrdiff_t count, Rows rows, const void *reference, double tolerance, Scalar *out);
   // high + low = row - subtrahend, where high is that value rounded to the rows' precision
   void (*subtract)(std::ptrdiff_t count, const void *row, const Scalar *subtrahend, void *high, void *low);
   // Lists the positions where `mask` is not 0 and |row| >= share * |reference|. Returns their number.
@@ -32,8 +38,6 @@ struct Range {
 };
 
 struct SetupKernels {
-  // out = the real part of out * factor, limited to [0, 1]
-  void (*scale_into_unit)(std::ptrdiff_t count, const Scalar *factor, Scalar *out);
   // out = out / divisor, or 0 where that is 0
   void (*divide)(std::ptrdiff_t count, const Scalar *divisor, Scalar *out);
 
