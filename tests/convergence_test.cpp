@@ -377,6 +377,45 @@ void expect_quick_refusal(const System &system, const std::string &cause) {
   }
 }
 
+// The two points have one colour, and lie between coarse lines. An over-relaxed sweep would amplify their difference.
+TEST(Seam, AStrongLinkAcrossItDoesNoHarm) {
+  for (const double contrast : {30.0, 1e4}) {
+    Grid grid;
+    grid.size = {59, 120, 1};
+    grid.boundary[0] = DM_BOUNDARY_PERIODIC;
+    const System system(grid, [contrast](const Point &size, const Point &p, const AddEntry &add) {
+      for (const Point &step : {Point{-1, 0, 0}, Point{1, 0, 0}, Point{0, -1, 0}, Point{0, 1, 0}}) {
+        const bool strong = p[1] == 51 && (p[0] + step[0] < 0 || p[0] + step[0] == size[0]);
+        add(step, 0, 0, strong ? -contrast : -1);
+        add({}, 0, 0, strong ? contrast : 1);
+      }
+    });
+    for (const auto &[method, most] : {std::pair{"cg", 8}, std::pair{"richardson", 14}}) {
+      const Outcome outcome = system.solve(text("-ksp_type ", method));
+      EXPECT_TRUE(outcome.converged() && outcome.iterations <= most) << contrast << ", " << method << ": " << outcome;
+    }
+  }
+}
+
+TEST(Sweeps, ExtraOnesAndInnerWeightsGoToPlainDiffusionOnly) {
+  const auto finest_smoother = [](const Problem &problem, const std::string &options) {
+    const System system(problem);
+    const OwnedKSP ksp = system.solver(options);
+    check(KSPSetUp(ksp));
+    const std::string view = view_of(pc_of(ksp));
+    const std::size_t start = view.find("smoother rbgs");
+    return view.substr(start, view.find(')', start) + 1 - start);
+  };
+  Problem problem({65, 65, 1});
+  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.3 (3,3)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_pre 2"), "smoother rbgs (2,2)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_omega 1"), "smoother rbgs (2,2)");
+  problem.coefficient = [](const Position &at) { return 1 + at[0]; };
+  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.3 (2,2)");
+  problem.shift = 1e5;
+  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs (2,2)");
+}
+
 TEST(Refused, SaddlePoint) {
   const Equations stokes = [](const Point &, const Point &, const AddEntry &add) {
     for (int d = 0; d < 2; ++d) {

@@ -391,7 +391,7 @@ TEST_F(Operators, GalerkinProductsAndTransfersAgreeWithPetsc) {
     const Grid grid = random_grid(draw, points == 4 ? 2 : 3);
     SCOPED_TRACE(text("seed ", seed, ", ", describe(grid), ", ", points, " points"));
     const System system(grid, random_equations(grid, draw));
-    const Operator op = read(system, {Storage::Adaptive, std::max(points, 1)});
+    const Operator op = read(system, {seed % 5 == 0 ? Storage::Single : Storage::Adaptive, std::max(points, 1)});
     const GeometricRule rule{points, grid.cell_centred, {}};
     const TwoGrids grids(op, random_factor(op, draw), rule);
     EXPECT_LT(galerkin_error(grids, system.matrix), std::max(tolerance(op), tolerance(grids.coarse)));
@@ -436,6 +436,13 @@ TEST_F(Operators, LargeVariableOperatorsAreStoredInFloatAndKeepTheirRowSums) {
   check(MatGetRowSum(as_matrix(op, PETSC_COMM_WORLD), system.x));
   EXPECT_LT(norm(system.x), kDouble * op.diagonal().largest);
   EXPECT_LT(galerkin_error(TwoGrids(op, {2, 2, 1}, {0, false, {}}), system.matrix), 1e-6);
+  // Linear weights are exact in float, so no rounding of the diagonal may show in the coarse row sums.
+  const Operator wide = read(system, {Storage::Adaptive, 2});
+  const OwnedMat coarse = as_matrix(TwoGrids(wide, {2, 2, 1}, {2, false, {}}).coarse, PETSC_COMM_WORLD);
+  OwnedVec sums;
+  check(MatCreateVecs(coarse, nullptr, sums.out()));
+  check(MatGetRowSum(coarse, sums));
+  EXPECT_LT(norm(sums), kDouble * op.diagonal().largest);
 
   check(MatScale(system.matrix, 1e-60));
   EXPECT_LT(difference(read(system), system.matrix), kDouble);

@@ -51,6 +51,7 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
   std::array<double, 3> mixed{};
   double spread = 0;
   double waves = 0;
+  double reaction = 0;
   bool damped = false;
   bool lopsided = false;
   bool varies = false;
@@ -81,6 +82,7 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
     // The row sum in units of the couplings, whose phase the shift has not turned. Damped waves are no obstacle.
     const Scalar sum = op.lines().value(point, 0);
     const Scalar shift = sum == diagonal ? Scalar{} : sum / (diagonal - sum);
+    reaction = std::abs(sum * inverse);
     damped = std::abs(std::imag(shift)) > kEnoughDamping * std::abs(shift);
     waves = -std::real(shift) * std::abs((diagonal - sum) * inverse);
   }
@@ -101,6 +103,7 @@ void Anisotropy::sample(const Operator &op, const Point &point) {
   totals_[kHighOrder] += shape.width() > 1 && std::abs(pure[0] + pure[1] + pure[2]) < 0.05 * spread ? 1 : 0;
   totals_[damped ? kDampedWaves : kWaves] += std::max(0.0, waves / strongest);
   totals_[kLopsided] += lopsided ? 1 : 0;
+  totals_[kReaction] += reaction;
   totals_[kVaries] += varies ? 1 : 0;
 }
 

@@ -27,6 +27,8 @@ class Anisotropy {
 
   // The same where the shift is well away from the real axis.
   double damped_wave_term() const { return totals_[kDampedWaves] / std::max(totals_[kSamples], 1.0); }
+  // The mean size of the row sum over the diagonal, for one component.
+  double reaction() const { return totals_[kReaction] / std::max(totals_[kSamples], 1.0); }
   // Whether the two sides of an axis differ much at more than a few points. Small grids never count as rough.
   bool rough() const;
   // Whether nearly every point has equal couplings to its two sides along x.
@@ -34,7 +36,17 @@ class Anisotropy {
 
  private:
   // After 3 counts of weak couplings for each of the 8 sets of line axes.
-  enum Total : std::uint8_t { kSamples = 24, kSkewness, kHighOrder, kWaves, kDampedWaves, kLopsided, kVaries, kTotals };
+  enum Total : std::uint8_t {
+    kSamples = 24,
+    kSkewness,
+    kHighOrder,
+    kWaves,
+    kDampedWaves,
+    kLopsided,
+    kVaries,
+    kReaction,
+    kTotals
+  };
   void sample(const Operator &op, const Point &point);
 
   Axes present_{};

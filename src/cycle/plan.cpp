@@ -1,6 +1,7 @@
 #include "cycle/plan.hpp"
 
 #include "coarsen/rediscretisation.hpp"
+#include "smooth/multicolour.hpp"
 
 #include "support/reduce.hpp"
 
@@ -20,6 +21,8 @@ constexpr double kSmallLevel = 12;
 // Chebyshev's weights for the rough modes of red-black sweeps are 1.15 to 1.3. More colours smooth better unaided.
 constexpr double kRedBlackAcceleration = 1.3;
 constexpr double kMulticolourAcceleration = 1.15;
+// With row sums of this share of the diagonal, plain sweeps reduce all errors quickly.
+constexpr double kStrongReaction = 0.2;
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian.
@@ -144,15 +147,18 @@ void choose_transfers(LevelPlan &plan, const Traits &traits, const Settings &set
 // A sweep that costs little beside the rest of an iteration is worth adding: on a finest level whose coefficients stay
 // in registers, and on small levels. In between it gains as much as it costs on one rank, and its many colours cost
 // messages on several. That, and over-relaxation, are for plain diffusion, and only if the user has left all to us.
-void choose_sweeps(LevelPlan &plan, const Operator &op, const Traits &traits, const Settings &settings) {
+void choose_sweeps(LevelPlan &plan, const Operator &op, const Anisotropy &anisotropy, const Traits &traits,
+                   const Settings &settings) {
   // Lines along both axes of a plane make two sweeps in one.
   int sweeps = count_of(plan.lines) == 2 && plan.lines == plan.coarsen && op.shape().width() == 1 ? 1 : 2;
   const bool free_hand = settings.smoother == PC_GMG_SMOOTHER_AUTO && !settings.omega && !settings.pre &&
                          !settings.post && settings.cycle != PC_GMG_CYCLE_FMG;
-  const bool diffusion = op.dof() == 1 && op.shape().width() == 1 && !traits.asymmetry.found && !traits.waves;
+  const bool diffusion = op.dof() == 1 && op.shape().width() == 1 && !traits.asymmetry.found && !traits.waves &&
+                         anisotropy.reaction() < kStrongReaction;
   if (free_hand && diffusion && plan.smoother == PC_GMG_SMOOTHER_RBGS && count_of(plan.coarsen) > 1 &&
       plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR && !plan.user_transfer) {
-    plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
+    if (bears_over_relaxation(op))
+      plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
     const double points = op.partition().points();
     if (points == traits.points ? traits.constant_along_x : points * kSmallLevel <= traits.points) sweeps = 3;
   }
@@ -180,6 +186,8 @@ Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotrop
   return traits;
 }
 
+bool bears_over_relaxation(const Operator &op) { return !Multicolour::has_seam(op.shape(), op.partition()); }
+
 bool needs_upwinding(const Traits &traits, const Settings &settings) {
   return traits.asymmetry.past_peclet_limit && !traits.high_order && settings.smoother == PC_GMG_SMOOTHER_AUTO &&
          settings.interpolation == PC_GMG_INTERPOLATION_AUTO && !settings.has_user_levels();
@@ -199,6 +207,7 @@ void adapt_settings(Settings &settings, const Traits &traits, const Application 
   if (application.grids && application.dimension > 1 && settings.smoother == PC_GMG_SMOOTHER_AUTO && !settings.omega &&
       settings.restriction != PC_GMG_RESTRICTION_INJECTION) {
     settings.omega = kOverRelaxation;
+    settings.omega_is_automatic = true;
     notes.push_back(
         text("sweeps have weight ", kOverRelaxation, ", which one pass needs with rediscretised operators"));
   }
@@ -230,7 +239,7 @@ LevelPlan plan_level(const Operator &op, int level, const LevelPlan *finer, cons
     if (!plan.rediscretised) add_reason(plan, "Galerkin from here on, since DMDA cannot coarsen this grid");
   }
   choose_transfers(plan, traits, settings, application);
-  choose_sweeps(plan, op, traits, settings);
+  choose_sweeps(plan, op, anisotropy, traits, settings);
   return plan;
 }
 

@@ -37,6 +37,9 @@ struct Traits {
 // Collective.
 Traits traits_of(const Operator &op, const Asymmetry &asymmetry, const Anisotropy &anisotropy);
 
+// Points of one colour that meet at a periodic seam take Jacobi's steps, which a weight over 1 can make diverge.
+bool bears_over_relaxation(const Operator &op);
+
 // Whether the cycle should work on an upwinded operator.
 bool needs_upwinding(const Traits &traits, const Settings &settings);
 

@@ -21,6 +21,7 @@ struct Settings : SmoothingSettings, LevelSettings {
   std::optional<int> pre;
   std::optional<int> post;
   std::optional<double> omega;
+  bool omega_is_automatic = false;  // then levels that do not bear it may go without
   PCGMGCoarseOperator coarse_operator = PC_GMG_COARSE_OPERATOR_GALERKIN;
   PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_AUTO;
   PCGMGRestriction restriction = PC_GMG_RESTRICTION_AUTO;

@@ -61,7 +61,7 @@ std::unique_ptr<Smoother> smoother_for(const Hierarchy &hierarchy, int index, Le
   const Operator &op = hierarchy.level(index).op;
   const Settings &settings = hierarchy.settings;
   const Precision precision = hierarchy.level(index).x.precision();
-  const double weight = settings.omega.value_or(1);
+  const double weight = settings.omega_is_automatic && !bears_over_relaxation(op) ? 1 : settings.omega.value_or(1);
   const int axes = plan.coarsest() ? hierarchy.application.dimension
                                    : static_cast<int>(std::count(plan.coarsen.begin(), plan.coarsen.end(), true));
   const auto bound = [&] { return of_forward_operator(hierarchy, index, eigenvalue_bound); };
