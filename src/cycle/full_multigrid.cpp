@@ -33,14 +33,19 @@ std::array<AxisRule, 3> solution_rules(const Level &fine, const Operator &coarse
   return rules;
 }
 
-std::vector<std::vector<std::ptrdiff_t>> uncoupled_positions(const Operator &op) {
-  std::vector<std::vector<std::ptrdiff_t>> positions(op.lines().distinct_lines() + 1);
+// An uncoupled equation's row sum is its diagonal.
+std::vector<std::vector<UncoupledRow>> uncoupled_rows(const Operator &op) {
+  std::vector<std::vector<UncoupledRow>> positions(op.lines().distinct_lines() + 1);
   std::vector<bool> done(positions.size());
   op.box().for_lines([&](int j, int k) {
     const int id = op.lines().id(j, k);
     for (int i = op.box().begin[0]; i < op.box().end[0] && !done[id]; ++i)
-      for (int a = 0; a < op.dof(); ++a)
-        if (op.uncoupled({i, j, k}, a)) positions[id].push_back(a * op.layout().row() + op.layout().at(i));
+      for (int a = 0; a < op.dof(); ++a) {
+        if (!op.uncoupled({i, j, k}, a)) continue;
+        const Scalar diagonal = op.lines().value({i, j, k}, op.shape().first(a, a));
+        positions[id].push_back(
+            {a * op.layout().row() + op.layout().at(i), diagonal == Scalar{} ? Scalar{} : 1.0 / diagonal});
+      }
     done[id] = true;
   });
   return positions;
@@ -58,27 +63,22 @@ FullMultigrid::FullMultigrid(Hierarchy &hierarchy) : hierarchy_(hierarchy) {
                                      solution_rules(hierarchy.level(index), coarse)),
                       std::vector<Scalar>(unknowns(coarse)),
                       std::vector<Scalar>(unknowns(fine)),
-                      uncoupled_positions(fine),
+                      uncoupled_rows(fine),
                       {}});
     if (!hierarchy.level(index).plan.rediscretised)
       links_.back().lifting.emplace(hierarchy.level(index), hierarchy.level(index + 1));
   }
 }
 
-// An uncoupled equation's row sum is its diagonal.
 void FullMultigrid::solve_uncoupled(int index, int j, int k) {
   Level &level = hierarchy_.level(index);
-  const LineStore &lines = level.op.lines();
-  const std::ptrdiff_t row = lines.layout().row();
+
   with_type(level.x.precision(), [&](auto zero) {
     using T = decltype(zero);
-    for (const std::ptrdiff_t at : links_[index].uncoupled[lines.id(j, k)]) {
-      const int a = level.op.dof() == 1 ? 0 : static_cast<int>(at / row);
-      const auto diagonal =
-          static_cast<T>(value_at(lines.line(j, k), (level.op.shape().first(a, a) - a) * row + at, lines.precision()));
-      reinterpret_cast<T *>(level.x.line(j, k))[at] =
-          diagonal == zero ? zero : reinterpret_cast<const T *>(level.b.line(j, k))[at] / diagonal;
-    }
+    auto *const x = reinterpret_cast<T *>(level.x.line(j, k));
+    const auto *const b = reinterpret_cast<const T *>(level.b.line(j, k));
+    for (const auto &[at, inverse] : links_[index].uncoupled[level.op.lines().id(j, k)])
+      x[at] = static_cast<T>(inverse) * b[at];
   });
 }
 
@@ -123,10 +123,13 @@ void FullMultigrid::start(int index) {
   coarse.pipeline.add({Stage::Local, [&](int j, int k) { coarse.x.write_line(j, k, link.coarse.data()); }});
   coarse.pipeline.flush();
   link.interpolation.apply(link.coarse.data(), link.fine.data());
-  level.pipeline.add({Stage::Writes, [this, index, &level, &link](int j, int k) {
+  level.pipeline.add({Stage::Writes,
+                      [this, index, &level, &link](int j, int k) {
                         level.x.read_line(j, k, link.fine.data());
                         solve_uncoupled(index, j, k);
-                      }});
+                      },
+                      {},
+                      footprint_in(link.fine.data(), level.op)});
 }
 
 }  // namespace gmg

@@ -6,6 +6,11 @@
 
 namespace gmg {
 
+struct UncoupledRow {
+  std::ptrdiff_t position;  // in a line of a field
+  Scalar inverse;           // of the diagonal, or 0
+};
+
 // Coarse grids hold no Dirichlet values: those are moved into the right-hand sides. So solutions are interpolated from
 // free points alone, by cubics that are one-sided at the walls. All of this is collective.
 class FullMultigrid {
@@ -22,7 +27,7 @@ class FullMultigrid {
     TensorTransfer interpolation;
     std::vector<Scalar> coarse;
     std::vector<Scalar> fine;
-    std::vector<std::vector<std::ptrdiff_t>> uncoupled;  // for each line id, positions in the line
+    std::vector<std::vector<UncoupledRow>> uncoupled;  // for each line id, positions in the line
     std::optional<WallLifting> lifting;
   };
 

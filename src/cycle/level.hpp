@@ -6,6 +6,13 @@
 
 namespace gmg {
 
+// For a stage that reads or writes a natural array on an operator's grid.
+inline Footprint footprint_in(const Scalar *natural, const Operator &op) {
+  return [natural, &op](const Box &lines, ReadAhead &memory) {
+    memory.add(natural + op.box().index(lines.begin) * op.dof(), lines.count() * op.dof() * size_of(Precision::Double));
+  };
+}
+
 inline Operator prepared(Operator op, Precision vectors, bool symmetric) {
   op.prepare_products(vectors, symmetric);
   return op;

@@ -10,12 +10,6 @@ namespace {
 // An automatic W-cycle doubles its visits only where the grid has shrunk by this factor, which bounds its cost.
 constexpr double kShrinkagePerRevisit = 3;
 
-Footprint footprint_in(const Scalar *natural, const Operator &op) {
-  return [natural, &op](const Box &lines, ReadAhead &memory) {
-    memory.add(natural + op.box().index(lines.begin) * op.dof(), lines.count() * op.dof() * size_of(Precision::Double));
-  };
-}
-
 // Multiply-adds a point, for some sweeps and residuals and one of the two transfers.
 double leg_work(const Level &level, int sweeps, int residuals) {
   return (sweeps * level.smoother->work() + residuals) * level.op.shape().size() +

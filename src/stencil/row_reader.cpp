@@ -164,16 +164,16 @@ class RowReader {
     const int classes = 2 * grid_.width + 1;
     std::vector<Pattern> &patterns = patterns_[class_of(2, k) * classes + class_of(1, j)];
     patterns.resize(static_cast<std::size_t>(classes) * grid_.dof);
-    rows.clear();
     int misses = 0;
 
     for (int i = box_.begin[0]; i < box_.end[0]; ++i) {
       PetscInt row = first_row(j, k) + PetscInt{i - box_.begin[0]} * grid_.dof;
       Scalar *to = rows.scalars() + op.layout().at(i);
+      for (int slot = 0; slot < op.shape().size(); ++slot) to[slot * op.layout().row()] = 0;
       Pattern *pattern = &patterns[static_cast<std::size_t>(class_of(0, i)) * grid_.dof];
       for (int c = 0; c < grid_.dof; ++c) read_local(op, {i, j, k}, c, row + c, pattern[c], to);
       if (grid_.dof > 1 || class_of(0, i) != grid_.width || misses > kMostMisses) continue;
-      const int alike = read_alike(op.layout(), i + 1, row + 1, *pattern, rows.scalars());
+      const int alike = read_alike(op, i + 1, row + 1, *pattern, rows.scalars());
       misses += alike < kMostMisses ? 1 : 0;
       i += alike;
     }
@@ -186,7 +186,8 @@ class RowReader {
 
   // Reads, a column at a time, the inner rows from point `first` on that have the pattern of the row before them.
   // Returns how many they were.
-  int read_alike(const Layout &layout, int first, PetscInt row, const Pattern &pattern, Scalar *rows) {
+  int read_alike(const Operator &op, int first, PetscInt row, const Pattern &pattern, Scalar *rows) {
+    const Layout &layout = op.layout();
     const auto length = static_cast<PetscInt>(pattern.distances.size());
     const PetscInt *starts = local_.starts + row;
     const int most = box_.end[0] - grid_.width - first;
@@ -199,6 +200,11 @@ class RowReader {
       for (int m = 0; m < count && pattern.targets[e].position < 0; ++m)
         if (values[m * length + e] != Scalar{}) count = m;
 
+    const auto has_slot = [](const Target &target) { return target.position >= 0; };
+    if (std::count_if(pattern.targets.begin(), pattern.targets.end(), has_slot) < op.shape().size())
+      for (int slot = 0; slot < op.shape().size(); ++slot)
+        for (int half = 0; half < 2; ++half)
+          std::fill_n(rows + slot * layout.row() + layout.at(first + half), (count + 1 - half) / 2, Scalar{});
     // Entries go in pairs; the last pair may overlap the one before.
     for (PetscInt next = 0; next < length; next += 2)
       for (int half = 0; half < 2; ++half) {
