@@ -23,7 +23,7 @@ double cycle_bytes(const Hierarchy &hierarchy) {
   for (int index = 0; index < hierarchy.coarsest(); ++index) {
     const Level &level = hierarchy.level(index);
     bytes += (index == 0 ? 4 : 7) * vector_bytes(level) +
-             2.0 * static_cast<double>(level.op.lines().bytes() + level.transfer->bytes());
+             2.0 * static_cast<double>(level.op.streamed_bytes() + level.transfer->bytes());
   }
   return bytes;
 }
@@ -50,7 +50,7 @@ void measure_triad(double points) {
 }
 
 void measure_level(Level &level, double points) {
-  const double bytes = 3 * vector_bytes(level) + static_cast<double>(level.op.lines().bytes());
+  const double bytes = 3 * vector_bytes(level) + static_cast<double>(level.op.streamed_bytes());
   Field residual(level.op.layout(), 1, Precision::Double);
   report("smoothing sweep", bytes, points, [&] {
     level.smoother->smooth(level.pipeline, level.b, {1, false, false});

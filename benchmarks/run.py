@@ -193,7 +193,7 @@ def passes(bench: Bench) -> list[str]:
         rows.append([str(case), figures(1e3 * result["product"]), *products])
     return [
         "On one rank, in products with the AIJ matrix. The FMG pass is `-pc_gmg_cycle fmg`. The set-up is repeated "
-        "after the matrix's values have changed.",
+        "after the matrix's values have changed. All four take turns, and each time is the best of 20.",
         table(["Case", "One `MatMult` (ms)", "Default cycle", "FMG pass", "Repeated set-up"], rows),
     ]
 
@@ -210,7 +210,7 @@ def kernels(bench: Bench) -> list[str]:
             rows.append([str(case), record["kernel"], *values, f"{rate / triad:.0%}"])
     return [
         f"On one rank, in double precision. The triad a = b + 3c reaches {figures(triad / 1e9)} GB/s, at 24 bytes an "
-        "element. A kernel's bytes are the least that it could move: each vector and stored coefficient once a pass, "
+        "element. A kernel's bytes are the least that it could move: each vector and needed coefficient once a pass, "
         "with two passes a level for the cycle. A kernel that updates in place can exceed the triad, whose stores "
         "also load their cache lines.",
         table(["Case", "Kernel", "ns a point", "Bytes a point", "GB/s", "Share of triad"], rows),

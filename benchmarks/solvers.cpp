@@ -100,23 +100,27 @@ void measure_footprint() {
 
 // Parts of a solve, beside a product with the AIJ matrix.
 void measure_passes() {
-  constexpr int kPasses = 5;
+  constexpr int kRounds = 20;
   const System system = system_from_options(MATAIJ);
   keep_heap_warm(kOwnHeap * owned_points(system));
-  const auto time_pass = [&](const Solver &solver) {
-    return best_time(kPasses, [&] { check(PCApply(solver.pc, system.b, system.x)); });
-  };
-  Record record;
-  record.add("product", best_time(4 * kPasses, [&] { check(MatMult(system.matrix, system.b, system.x)); }));
-  record.add("fmg", time_pass(Solver(system, "-pc_type gmg -pc_gmg_cycle fmg")));
+  const Solver full(system, "-pc_type gmg -pc_gmg_cycle fmg");
   const Solver solver(system, "-pc_type gmg");
-  record.add("cycle", time_pass(solver));
-  double set_up = HUGE_VAL;
-  for (int run = 0; run < kPasses; ++run) {
+  const std::array<std::pair<const char *, std::function<void()>>, 4> works{{
+      {"set_up", [&] { check(PCSetUp(solver.pc)); }},
+      {"product", [&] { check(MatMult(system.matrix, system.b, system.x)); }},
+      {"fmg", [&] { check(PCApply(full.pc, system.b, system.x)); }},
+      {"cycle", [&] { check(PCApply(solver.pc, system.b, system.x)); }},
+  }};
+  // They take turns, so that a busy spell of the machine slows them all.
+  std::array<double, 4> best{HUGE_VAL, HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  for (int run = 0; run < kRounds; ++run) {
     check(MatScale(system.matrix, 1.1));
-    set_up = std::min(set_up, best_time(1, [&] { check(PCSetUp(solver.pc)); }));
+    check(PCSetUp(full.pc));
+    for (std::size_t w = 0; w < works.size(); ++w) best[w] = std::min(best[w], best_time(1, works[w].second));
   }
-  record.add("set_up", set_up).print();
+  Record record;
+  for (std::size_t w = 0; w < works.size(); ++w) record.add(works[w].first, best[w]);
+  record.print();
 }
 
 // The levels that more than one rank shares, and all levels.
