@@ -157,8 +157,7 @@ void choose_sweeps(LevelPlan &plan, const Operator &op, const Anisotropy &anisot
                          anisotropy.reaction() < kStrongReaction;
   if (free_hand && diffusion && plan.smoother == PC_GMG_SMOOTHER_RBGS && count_of(plan.coarsen) > 1 &&
       plan.interpolation == PC_GMG_INTERPOLATION_OPERATOR && !plan.user_transfer) {
-    if (bears_over_relaxation(op))
-      plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
+    plan.acceleration = op.shape().bipartite() ? kRedBlackAcceleration : kMulticolourAcceleration;
     const double points = op.partition().points();
     if (points == traits.points ? traits.constant_along_x : points * kSmallLevel <= traits.points) sweeps = 3;
   }

@@ -5,6 +5,9 @@
 namespace gmg {
 namespace {
 
+// Two points of one colour with a strong link between them have a mode that a step multiplies by 1 - 2 * weight.
+constexpr double kSeamWeight = 0.8;
+
 // Along x the period is even, so that a colour lies in one run.
 Point period_of(const Shape &shape) {
   Point period = shape.bipartite() ? Point{2, 2, 2} : shape.radius() + Point{1, 1, 1};
@@ -12,13 +15,17 @@ Point period_of(const Shape &shape) {
   return period;
 }
 
+Axes seams_of(const Shape &shape, const Partition &partition) {
+  const Point period = period_of(shape);
+  Axes seams{};
+  for (int d = 0; d < 3; ++d) seams[d] = partition.periodic(d) && partition.size()[d] % period[d] != 0;
+  return seams;
+}
+
 }  // namespace
 
 bool Multicolour::has_seam(const Shape &shape, const Partition &partition) {
-  const Point period = period_of(shape);
-  for (int d = 0; d < 3; ++d)
-    if (partition.periodic(d) && partition.size()[d] % period[d] != 0) return true;
-  return false;
+  return seams_of(shape, partition) != Axes{};
 }
 
 Multicolour::Multicolour(const Operator &op, double weight, Precision precision, double acceleration)
@@ -28,6 +35,8 @@ Multicolour::Multicolour(const Operator &op, double weight, Precision precision,
       red_black_(op.shape().bipartite()),
       residuals_(op.layout(), op.dof(), precision) {
   period_ = red_black_ ? Point{2, 1, 1} : period_of(op.shape());
+  for (int d = 0; d < 3 && acceleration != 1; ++d)
+    damped_seams_[d] = seams_of(op.shape(), op.partition())[d] && op.shape().radius()[d] > 0;
   Box{{0, 0, 0}, period_}.for_points([&](const Point &phase) { colours_.push_back({period_, phase}); });
 }
 
@@ -58,12 +67,39 @@ void Multicolour::relax_by_residuals(int j, int k, int run, int phase, double we
   op_.add_inverse_times(j, k, run, residuals_.data(), x.line(j, k), x.precision());
 }
 
+inline bool Multicolour::lies_at_seam(int axis, int index) const {
+  return damped_seams_[axis] && (index == 0 || index + 1 == op_.partition().size()[axis]);
+}
+
+void Multicolour::relax_with_damped_ends(int j, int k, int run, double weight, Field &x, const Field &b,
+                                         bool from_zero) const {
+  const int first = op_.layout().first(run);
+  const int last = first + 2 * (op_.layout().count(run) - 1);
+  if (last < first) return;
+  with_type(x.precision(), [&](auto zero) {
+    using T = decltype(zero);
+    T &low = x.at<T>({first, j, k}, 0);
+    T &high = x.at<T>({last, j, k}, 0);
+    const T old_low = low;
+    const T old_high = high;
+    op_.relax(j, k, run, x, b, weight, from_zero);
+    const auto share = static_cast<T>(kSeamWeight / weight);
+    if (lies_at_seam(0, first)) low = old_low + share * (low - old_low);
+    if (last > first && lies_at_seam(0, last)) high = old_high + share * (high - old_high);
+  });
+}
+
 inline void Multicolour::relax_line(int j, int k, const LineClass &colour, double weight, Field &x, const Field &b,
                                     bool from_zero) {
   const int phase = red_black_ ? (colour.phase[0] + j + k) & 1 : colour.phase[0];
   const int run = (phase - op_.box().begin[0]) & 1;
-  if (relaxes_runs()) return op_.relax(j, k, run, x, b, weight, from_zero);
-  relax_by_residuals(j, k, run, phase, weight, x, b);
+  if (!relaxes_runs()) return relax_by_residuals(j, k, run, phase, weight, x, b);
+  if (lies_at_seam(1, j) || lies_at_seam(2, k)) {
+    weight = kSeamWeight;
+  } else if (damped_seams_[0] && phase == 0) {
+    return relax_with_damped_ends(j, k, run, weight, x, b, from_zero);
+  }
+  op_.relax(j, k, run, x, b, weight, from_zero);
 }
 
 void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {

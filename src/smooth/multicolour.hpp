@@ -11,7 +11,8 @@ namespace gmg {
 class Multicolour : public Smoother {
  public:
   // All colours of a smoothing but its first and its last take `weight` times `acceleration`. For red-black sweeps
-  // that is much like Chebyshev's method, while the last colour is still solved exactly.
+  // that is much like Chebyshev's method, while the last colour is still solved exactly. With an acceleration, the
+  // points at a seam are damped, since Jacobi's method bears no more.
   Multicolour(const Operator &op, double weight, Precision precision, double acceleration = 1);
 
   // Whether points of one colour meet at a seam.
@@ -25,6 +26,8 @@ class Multicolour : public Smoother {
   // Whether a run of one colour goes through the kernel at once.
   bool relaxes_runs() const { return op_.dof() == 1 && period_[0] == 2; }
   void relax_line(int j, int k, const LineClass &colour, double weight, Field &x, const Field &b, bool from_zero);
+  bool lies_at_seam(int axis, int index) const;
+  void relax_with_damped_ends(int j, int k, int run, double weight, Field &x, const Field &b, bool from_zero) const;
   void relax_by_residuals(int j, int k, int run, int phase, double weight, Field &x, const Field &b);
 
   const Operator &op_;
@@ -32,6 +35,7 @@ class Multicolour : public Smoother {
   double acceleration_;
   bool red_black_;
   Point period_{};
+  Axes damped_seams_{};
   std::vector<LineClass> colours_;
   Line residuals_;
 };
