@@ -390,10 +390,12 @@ TEST(Seam, AStrongLinkAcrossItDoesNoHarm) {
         add({}, 0, 0, strong ? contrast : 1);
       }
     });
-    for (const auto &[method, most] : {std::pair{"cg", 8}, std::pair{"richardson", 14}}) {
-      const Outcome outcome = system.solve(text("-ksp_type ", method));
-      EXPECT_TRUE(outcome.converged() && outcome.iterations <= most) << contrast << ", " << method << ": " << outcome;
-    }
+    const Outcome in_cg = system.solve("-ksp_type cg");
+    EXPECT_TRUE(in_cg.converged() && in_cg.iterations <= 8) << contrast << ": " << in_cg;
+    const Outcome alone = system.solve("-ksp_type richardson");
+    const Outcome plain = system.solve("-ksp_type richardson -pc_gmg_omega 1");
+    EXPECT_TRUE(alone.converged() && plain.converged() && alone.iterations < plain.iterations)
+        << contrast << ": " << alone << ", and with plain sweeps " << plain;
   }
 }
 

@@ -162,18 +162,32 @@ OwnedKSP solver_for(Mat matrix, const std::string &pc_options) {
   return ksp;
 }
 
-void take_step(const System &system, const Operator &op, const PlainStep &step, double weight, Vec x) {
+using PointWeight = std::function<double(const Point &)>;
+
+void take_step(const System &system, const Operator &op, const PlainStep &step, const PointWeight &weight, Vec x) {
   const OwnedVec residual = system.new_vector();
   check(MatResidual(system.matrix, system.b, x, residual));
   {
     const VecWriter values(residual);
     op.box().for_points([&](const Point &p) {
       for (int c = 0; c < op.dof(); ++c)
-        if (!step.chosen(p, c)) values.data()[op.box().index(p) * op.dof() + c] = 0;
+        values.data()[op.box().index(p) * op.dof() + c] *= step.chosen(p, c) ? weight(p) : 0;
     });
   }
   check(KSPSolve(step.splitting, residual, system.x));
-  check(VecAXPY(x, weight, system.x));
+  check(VecAXPY(x, 1, system.x));
+}
+
+// Whether over-relaxed sweeps damp a point, since it meets one of its own colour across a periodic boundary.
+bool is_damped(const Operator &op, const Point &p) {
+  const Point &radius = op.shape().radius();
+  for (int d = 0; d < 3 && radius[0] < 2; ++d) {
+    const int size = op.partition().size()[d];
+    const int period = op.shape().bipartite() ? 2 : radius[d] + 1;
+    if (op.partition().periodic(d) && radius[d] > 0 && size % period != 0 && p[d] % std::max(size - 1, 1) == 0)
+      return true;
+  }
+  return false;
 }
 
 // Two smoothings in a row, as in a cycle, with a random tile size.
@@ -193,9 +207,13 @@ void expect_like_plain_steps(const System &system, const Operator &op, Smoother 
     const Sweeps sweeps{draw.integer(1, 2), draw.chance(0.5), first && from_zero};
     smoother.smooth(pipeline, b, sweeps);
     const std::size_t last = sweeps.count * steps.size() - 1;
-    for (std::size_t s = 0; s <= last; ++s)
-      take_step(system, op, steps[(sweeps.reversed ? last - s : s) % steps.size()],
-                s == 0 || s == last ? weight : weight * acceleration, expected);
+    for (std::size_t s = 0; s <= last; ++s) {
+      const auto weight_at = [&](const Point &p) {
+        if (acceleration != 1 && is_damped(op, p)) return 0.8;
+        return s == 0 || s == last ? weight : weight * acceleration;
+      };
+      take_step(system, op, steps[(sweeps.reversed ? last - s : s) % steps.size()], weight_at, expected);
+    }
   }
   pipeline.flush();
   x.write(VecWriter(system.x).data());
