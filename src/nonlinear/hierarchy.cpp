@@ -10,7 +10,7 @@ namespace {
 
 // Newton's method costs next to nothing on so few points, and coarser grids are more likely to miss the physics.
 constexpr double kFewPoints = 200;
-// Levels smaller than the finest by this factor take new derivatives at each visit, and warn the finer ones.
+// Levels smaller than the finest by this factor take new derivatives on each descent, and warn the finer ones.
 constexpr double kCheapFraction = 50;
 
 }  // namespace
@@ -128,7 +128,7 @@ void Hierarchy::descend(int level, bool) {
 void Hierarchy::ascend(int level) {
   if (outcome_ != Outcome::Done) return;
   Vec correction = links_[level].correction();
-  if (!smoothing_.program_relaxes && smoothing_.reuse_derivatives && !needs_new_derivatives(level))
+  if (!smoothing_.program_relaxes && smoothing_.reuse_derivatives && !needs_new_derivatives(level, false))
     return levels_[level].smoother->smooth_after(correction, smoothing_.post, smoothing_.omega);
   check(VecAXPY(levels_[level].problem.solution_to_change(), 1, correction));
   smooth(level, smoothing_.post, false);
@@ -145,9 +145,9 @@ bool Hierarchy::revisits(int level) const {
   return level < coarsest_ && 3 * levels_[level].problem.unknowns() <= levels_[level - 1].problem.unknowns();
 }
 
-bool Hierarchy::needs_new_derivatives(int level) const {
+bool Hierarchy::needs_new_derivatives(int level, bool descending) const {
   const Level &here = levels_[level];
-  const bool cheap = kCheapFraction * here.problem.unknowns() <= levels_[0].problem.unknowns();
+  const bool cheap = descending && kCheapFraction * here.problem.unknowns() <= levels_[0].problem.unknowns();
   return cheap || level == coarsest_ - 1 || here.smoother->expired() || here.smoother->drifting();
 }
 
@@ -170,7 +170,7 @@ void Hierarchy::smooth(int level, int sweeps, bool descending) {
       smoother.smooth(1, smoothing_.omega, false);
     }
   } else if (sweeps > 0) {
-    if (needs_new_derivatives(level)) linearise(level);
+    if (needs_new_derivatives(level, descending)) linearise(level);
     smoother.smooth(sweeps, smoothing_.omega, descending && !smoother.drifting());
   }
 }

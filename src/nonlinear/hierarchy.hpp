@@ -49,7 +49,7 @@ class Hierarchy final : private CycleSteps {
   void calibrate_below(int level);
   void linearise(int level);
   void smooth(int level, int sweeps, bool descending);
-  bool needs_new_derivatives(int level) const;
+  bool needs_new_derivatives(int level, bool descending) const;
 
   Program &program_;
   Settings settings_;

@@ -11,25 +11,17 @@ constexpr int kLargestExponent = 12;
 
 // Parabolic arches over the domain, on which a second difference is exact on any grid. Each spans at most about 128
 // fine points, so that its curvature stands clear of rounding errors.
-class Arches {
- public:
-  Arches(const AxisMaps &maps, bool coarse) {
-    for (int d = 0; d < 3; ++d) {
-      const AxisMap &map = maps[d];
-      const double length = map.periodic ? map.fine : map.fine - 1;
-      const int arches = 1 + map.fine / 128;
-      for (int i = 0; i < (coarse ? map.coarse : map.fine); ++i) {
-        const double phase = (coarse ? map.origin + map.spacing * i : i) * arches / length;
-        const double t = phase - std::floor(phase);
-        heights_[d].push_back(map.fine < 3 ? 1 : 4 * t * (1 - t));
-      }
-    }
-  }
-  PetscReal operator()(const Point &p) const { return heights_[0][p[0]] * heights_[1][p[1]] * heights_[2][p[2]]; }
-
- private:
-  std::array<std::vector<PetscReal>, 3> heights_;
-};
+Pattern arches(const AxisMaps &maps, bool coarse) {
+  return [maps, coarse](int axis, int index) -> PetscReal {
+    const AxisMap &map = maps[axis];
+    if (map.fine < 3) return 1;
+    const double length = map.periodic ? map.fine : map.fine - 1;
+    const int count = 1 + map.fine / 128;
+    const double phase = (coarse ? map.origin + map.spacing * index : index) * count / length;
+    const double t = phase - std::floor(phase);
+    return 4 * t * (1 - t);
+  };
+}
 
 bool same_axes(const AxisMaps &a, const AxisMaps &b) {
   return std::equal(a.begin(), a.end(), b.begin(), [](const AxisMap &one, const AxisMap &other) {
@@ -96,9 +88,9 @@ double Link::mean_spacing() const {
 int Link::measure_exponent(int field) {
   Problem &coarse = coarse_.problem;
   const PetscReal scale = std::pow(PETSC_MACHINE_EPSILON, 0.3);
-  solutions_down_.apply(response_to(fine_.problem, *fine_.smoother, field, scale, Arches(maps_, false)), restricted_);
+  solutions_down_.apply(response_to(fine_.problem, *fine_.smoother, field, scale, arches(maps_, false)), restricted_);
   const VecReader on_fine(restricted_);
-  const VecReader on_coarse(response_to(coarse, *coarse_.smoother, field, scale, Arches(maps_, true)));
+  const VecReader on_coarse(response_to(coarse, *coarse_.smoother, field, scale, arches(maps_, true)));
   const double step = std::log(mean_spacing());
   // A sample of a large grid is enough; its stride shares no factor with the arches.
   const int stride = coarse.grid().points() > 1e4 ? 7 : 1;

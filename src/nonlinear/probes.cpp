@@ -49,6 +49,22 @@ bool usable(double value) { return std::isfinite(value) && value != 0; }
 
 }  // namespace
 
+Vec response_to(Problem &problem, Smoother &smoother, int field, PetscReal scale, const Pattern &pattern) {
+  const Box &box = problem.grid().box();
+  std::vector<PetscReal> along_x;
+  for (int i = box.begin[0]; i < box.end[0]; ++i) along_x.push_back(pattern(0, i));
+  {
+    const VecWriter direction(problem.scratch());
+    PetscScalar *next = direction.data() + field;
+    box.for_lines([&, dof = problem.traits().dof](int j, int k) {
+      const PetscReal across = pattern(1, j) * pattern(2, k);
+      for (const PetscReal factor : along_x) *std::exchange(next, next + dof) = factor * across;
+    });
+  }
+  smoother.respond(field, scale);
+  return problem.scratch();
+}
+
 Couplings::Couplings(Problem &problem, Smoother &smoother)
     : problem_(problem), smoother_(smoother), tallies_(2 * kKinds * kPlaces.count() * 3 * problem.traits().dof) {
   for (int axis = 0; axis < problem.traits().dim; ++axis)
@@ -88,9 +104,9 @@ double Couplings::mean(Kind kind, const Point &place, int axis, int field) const
 void Couplings::probe_axis(int axis, int field) {
   const Partition &grid = problem_.grid();
   const int size = grid.size()[axis];
-  const auto depth_of = [&](const Point &point) { return std::min(point[axis], size - 1 - point[axis]); };
-  const VecReader response(
-      response_to(problem_, smoother_, field, kProbeScale, [&](const Point &point) { return depth_of(point) % 2; }));
+  const auto depth_of = [size](int index) { return std::min(index, size - 1 - index); };
+  const VecReader response(response_to(problem_, smoother_, field, kProbeScale,
+                                       [&](int d, int index) { return d == axis ? depth_of(index) % 2 : 1; }));
   const auto tally = [&](Kind kind, const Point &point, const Point &place, double factor) {
     const std::ptrdiff_t row = grid.box().index(point) * problem_.traits().dof + field;
     if (!smoother_.fixed().mask[row]) add(kind, place, axis, field, factor * PetscRealPart(response.data()[row]));
@@ -108,7 +124,7 @@ void Couplings::probe_axis(int axis, int field) {
   grid.box().for_lines([&](int j, int k) {
     for (int i = grid.box().begin[0]; i < grid.box().end[0] && (grid.size()[1] < 64 || j % 8 < 2); ++i) {
       const Point point{i, j, k};
-      const bool measures = size >= 5 ? depth_of(point) % 2 == 0 : depth_of(point) == 1;
+      const bool measures = size >= 5 ? depth_of(point[axis]) % 2 == 0 : depth_of(point[axis]) == 1;
       if (measures && place_of(grid, point) == kInterior) tally(Kind::Inside, point, kInterior, to_one_side);
     }
   });
@@ -129,7 +145,7 @@ std::array<double, 3> Couplings::strengths() const {
 
 void Couplings::probe_row_sums() {
   const Partition &grid = problem_.grid();
-  const VecReader response(response_to(problem_, smoother_, 0, kProbeScale, [](const Point &) { return 1; }));
+  const VecReader response(response_to(problem_, smoother_, 0, kProbeScale, [](int, int) { return 1; }));
   for (int axis = 0; axis < 3; ++axis)
     for (const int side : {-1, 1})
       for (const int depth : {0, 1})

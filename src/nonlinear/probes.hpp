@@ -1,6 +1,8 @@
 // A program does not say where its walls are or how it scales its rows. These functions find out, from how the
 // residual responds to a few patterns added to the solution.
 #pragma once
+#include <functional>
+
 #include "nonlinear/smoother.hpp"
 
 namespace gmg::fas {
@@ -51,19 +53,10 @@ class Couplings {
   std::vector<double> tallies_;  // a sum and a count for each slot
 };
 
+// A product of one factor for each axis, which depends on the index along it.
+using Pattern = std::function<PetscReal(int axis, int index)>;
+
 // The derivative of the residual along a pattern of values up to 1 in one field. Lives in the scratch vector.
-template <class Pattern>
-Vec response_to(Problem &problem, Smoother &smoother, int field, PetscReal scale, Pattern &&pattern) {
-  {
-    const VecWriter direction(problem.scratch());
-    PetscScalar *next = direction.data() + field;
-    problem.grid().box().for_points([&, dof = problem.traits().dof](const Point &point) {
-      *next = pattern(point);
-      next += dof;
-    });
-  }
-  smoother.respond(field, scale);
-  return problem.scratch();
-}
+Vec response_to(Problem &problem, Smoother &smoother, int field, PetscReal scale, const Pattern &pattern);
 
 }  // namespace gmg::fas

@@ -58,14 +58,21 @@ class Problem {
   // Changes b so that the residual becomes `wanted`.
   void set_residual(Vec wanted);
 
-  // Returns the residual at a copy of u that perturb(values) has changed. The result lives in scratch().
-  template <class Perturb>
-  Vec residual_near(Perturb &&perturb) {
+  // Returns the residual at the values that fill(u, values) writes. The result lives in scratch().
+  template <class Fill>
+  Vec residual_at(Fill &&fill) {
     if (trial_ == nullptr) trial_ = new_vector();
-    check(VecCopy(u_, trial_));
-    perturb(VecWriter(trial_).data());
+    fill(VecReader(u_).data(), VecWriter(trial_).data());
     evaluate(trial_, scratch_);
     return scratch_;
+  }
+  // Likewise at a copy of u that perturb(values) has changed.
+  template <class Perturb>
+  Vec residual_near(Perturb &&perturb) {
+    return residual_at([&](const PetscScalar *u, PetscScalar *values) {
+      std::copy_n(u, local_size(), values);
+      perturb(values);
+    });
   }
   Vec scratch() const { return scratch_; }
 

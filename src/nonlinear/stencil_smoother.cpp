@@ -42,9 +42,10 @@ Buffer StencilSmoother::slopes() {
   Buffer slopes(lattice_.count * size * sizeof(ShortScalar));
   for (int colour = 0; colour < lattice_.count; ++colour) {
     const VecReader base(problem_.residual());
-    const VecReader moved(problem_.residual_near([&](PetscScalar *u) {
+    const VecReader moved(problem_.residual_at([&](const PetscScalar *u, PetscScalar *values) {
       box_.for_lines([&, length = box_.extent(0), period = lattice_.count](int j, int k) {
-        PetscScalar *line = u + first_row(j, k);
+        PetscScalar *line = values + first_row(j, k);
+        std::copy_n(u + first_row(j, k), length, line);
         for (int i = modulo(colour - lattice_.colour_of({box_.begin[0], j, k}), period); i < length; i += period)
           line[i] += step;
       });

@@ -5,10 +5,10 @@
 
 #include <array>
 #include <tuple>
-#include <vector>
 
 #include "petsc/boundary.hpp"
 #include "petsc/versions.hpp"
+#include "support/buffer.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -88,12 +88,12 @@ PetscErrorCode multiply_by_average(Mat shell, Vec in, Vec out) {
   });
 }
 
-OwnedVec wrap(DM da, std::vector<PetscScalar> &storage) {
+OwnedVec wrap(DM da, const Buffer &storage) {
   PetscInt dof = 0;
   OwnedVec vec;
   check(DMDAGetDof(da, &dof));
-  check(VecCreateMPIWithArray(PetscObjectComm(as_object(da)), dof, local_size(da), PETSC_DETERMINE, storage.data(),
-                              vec.out()));
+  check(VecCreateMPIWithArray(PetscObjectComm(as_object(da)), dof, local_size(da), PETSC_DETERMINE,
+                              storage.as<PetscScalar>(), vec.out()));
   check(VecSetDM(vec, da));
   return vec;
 }
@@ -186,14 +186,16 @@ void SnesProgram::restrict_data(DM fine, DM coarse, Average average) {
 void SnesProgram::try_grid(DM coarse, Vec u) {
   constexpr PetscReal kMark = -7.0707e27;
   const PetscInt size = local_size(coarse);
-  std::vector<PetscScalar> in(std::max(size, local_size(snes_->dm)));
-  std::vector<PetscScalar> out(in.size(), kMark);
-  std::copy_n(VecReader(u).data(), size, in.begin());
+  const PetscInt room = std::max(size, local_size(snes_->dm));
+  const Buffer in = Buffer::zeroed(room * sizeof(PetscScalar));
+  const Buffer out(in.size());
+  std::fill_n(out.as<PetscScalar>(), room, kMark);
+  std::copy_n(VecReader(u).data(), size, in.as<PetscScalar>());
   OwnedVec solution = wrap(coarse, in);
   OwnedVec result = wrap(coarse, out);
   std::string complaint = complaint_of([&] { residual(coarse, solution, result); });
   const auto unmarked = [&](PetscScalar value) { return value != PetscScalar{kMark}; };
-  if (complaint.empty() && std::any_of(out.begin() + size, out.end(), unmarked))
+  if (complaint.empty() && std::any_of(out.as<PetscScalar>() + size, out.as<PetscScalar>() + room, unmarked))
     complaint = "it wrote past the end of the coarse vector";
   if (on_any_rank(PetscObjectComm(as_object(coarse)), !complaint.empty())) (void)solution.release();  // may be locked
   require_coarse_grid(coarse, complaint);

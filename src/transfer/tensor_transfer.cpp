@@ -8,17 +8,21 @@ namespace {
 
 constexpr int kUnrolled = 4;
 
-// A rule's nonzero weights by source index, wrapped into the grid.
-std::map<int, double> wrapped_weights(const AxisWeights &weights, int sources, bool periodic) {
-  std::map<int, double> by_index;
-  int index = weights.first;
+// A rule's nonzero weights with their source indices, wrapped into the grid and in ascending order.
+std::vector<std::pair<int, double>> wrapped_weights(const AxisWeights &weights, int sources, bool periodic) {
+  std::vector<std::pair<int, double>> terms;
+  terms.reserve(weights.values.size());
+  int index = weights.first - 1;
   for (const double value : weights.values) {
-    if (value != 0 && !periodic && (index < 0 || index >= sources))
+    const int source = modulo(++index, sources);
+    if (value == 0) continue;
+    if (!periodic && source != index)
       throw Error(PETSC_ERR_PLIB, text("A transfer reads point ", index, " of an axis with ", sources, " points"));
-    if (value != 0) by_index[modulo(index, sources)] += value;
-    ++index;
+    auto place = std::find_if(terms.begin(), terms.end(), [source](const auto &term) { return term.first >= source; });
+    if (place == terms.end() || place->first != source) place = terms.insert(place, {source, 0});
+    place->second += value;
   }
-  return by_index;
+  return terms;
 }
 
 TensorGather::Needs needs_of(const Partition &source, const std::array<AxisRule, 3> &rules) {
@@ -135,8 +139,10 @@ TensorTransfer::TensorTransfer(const Partition &source, const Partition &target,
   const Box &box = target.box();
   for (int d = 0; d < 3; ++d)
     for (int i = box.begin[d]; i < box.end[d]; ++i) {
+      const auto sources = wrapped_weights(weights[d](i), source.size()[d], source.periodic(d));
       Terms &terms = rows_[d].emplace_back();
-      for (const auto &[index, weight] : wrapped_weights(weights[d](i), source.size()[d], source.periodic(d)))
+      terms.reserve(sources.size());
+      for (const auto &[index, weight] : sources)
         terms.push_back({index, gather_.position(d, index), static_cast<PetscReal>(weight)});
     }
   group_line_entries();
