@@ -1,13 +1,23 @@
 #include "smooth/pipeline.hpp"
 
+#include <unistd.h>
+
 #include "support/reduce.hpp"
 
 namespace gmg {
 namespace {
 
-// A window of lines fits the second-level cache; one of planes, which are fetched ahead, a share of the third.
-constexpr std::size_t kLineWindowBytes = std::size_t{384} << 10;
-constexpr std::size_t kPlaneWindowBytes = std::size_t{2} << 20;
+// The lines that the stages are working on should fit the second-level cache, or else a share of the third.
+constexpr std::size_t kFarWindowBytes = std::size_t{2} << 20;
+
+std::size_t near_window_bytes() {
+  long cache = 0;
+#ifdef _SC_LEVEL2_CACHE_SIZE
+  static const long reported = sysconf(_SC_LEVEL2_CACHE_SIZE);
+  cache = reported;
+#endif
+  return std::clamp(cache, 512L << 10, 2L << 20) * 3 / 5;
+}
 
 // Where each step costs a message, larger steps pay.
 constexpr std::size_t kSplitWindowBytes = std::size_t{4} << 20;
@@ -97,9 +107,14 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const int slab = deep && split_in_x_ ? ceil_div(behind_z.back() + 1, period) * period : 1;
   period = std::max(period, slab);
   const int planes = deep ? behind_z.back() + 1 + slab : 1;
-  const std::size_t window = split_in_x_ ? kSplitWindowBytes : deep ? kPlaneWindowBytes : kLineWindowBytes;
-  const int tile = std::max(deep ? 8 : 2, static_cast<int>(window / line_bytes_ / planes) - behind_y.back());
-  const bool reads_ahead = deep && line_bytes_ * x_.layout().lines() > kPlaneWindowBytes;
+  const auto lines_in = [&](std::size_t window) {
+    return static_cast<int>(window / line_bytes_ / planes) - behind_y.back();
+  };
+  int tile = lines_in(split_in_x_ ? kSplitWindowBytes : near_window_bytes());
+  // Each tile fetches the lines behind it again.
+  if (deep && !split_in_x_ && 2 * tile < 3 * behind_y.back()) tile = lines_in(kFarWindowBytes);
+  tile = std::max(tile, deep ? 8 : 2);
+  const bool reads_ahead = deep && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
     for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); front_k += slab) {
       if (reads_ahead && (front_k - box.begin[2]) % period == 0)

@@ -67,6 +67,47 @@ struct VaryingSweep {
   V *out;
 };
 
+// The same for so few terms that their addresses stay in registers.
+template <class V, class C, bool kRelax, int kTerms>
+HWY_INLINE void sweep_narrow(const VaryingSweep<V, C, kRelax> &sweep) {
+  using P = Pack<V>;
+  const StencilRun &run = sweep.run;
+  const C *couplings[kTerms + 1];
+  const V *neighbours[kTerms + 1];
+  for (int t = 0; t < kTerms; ++t) {
+    couplings[t] = opaque(sweep.line(run.couplings[t].line) + run.couplings[t].coefficient);
+    neighbours[t] = opaque(sweep.x + run.couplings[t].neighbour);
+  }
+  const C *const sums = opaque(sweep.line(0) + run.sums);
+  const C *const inverse = opaque(sweep.line(0) + run.inverse);
+  V *const out = sweep.out;
+  const V *const x = kRelax ? out : sweep.x;
+  const V *const b = sweep.b;
+  const auto weight = P::all(sweep.weight);
+  const std::ptrdiff_t count = run.count;
+  const auto result = [&](std::ptrdiff_t i) HWY_ATTR {
+    const auto centre = P::load(x + i);
+    auto r = P::subtract_product(P::load(b + i), P::load(sums + i), centre);
+    for (int t = 0; t < kTerms; ++t)
+      r = P::add_product(r, P::load(couplings[t] + i), P::minus(centre, P::load(neighbours[t] + i)));
+    return kRelax ? P::add_product(centre, P::times(weight, P::load(inverse + i)), r) : r;
+  };
+  std::ptrdiff_t i = 0;
+  for (; i + P::kLanes <= count; i += P::kLanes) P::store(result(i), out + i);
+  if (i < count) P::store_first(count - i, result(i), out + i);
+}
+
+template <class V, class C, bool kRelax>
+HWY_INLINE void sweep_varying(const VaryingSweep<V, C, kRelax> &sweep) {
+  switch (sweep.run.neighbours) {
+    case 0: return sweep_narrow<V, C, kRelax, 0>(sweep);
+    case 4: return sweep_narrow<V, C, kRelax, 4>(sweep);
+    case 6: return sweep_narrow<V, C, kRelax, 6>(sweep);
+    case 8: return sweep_narrow<V, C, kRelax, 8>(sweep);
+    default: return for_blocks<V>(sweep.run.count, sweep);
+  }
+}
+
 // The same from a table. The run's last vector ends with its last point, and so overlaps the one before.
 template <class V, bool kRelax>
 struct UniformSweep {
@@ -199,14 +240,14 @@ HWY_INLINE void sweep_uniform(const UniformSweep<V, kRelax> &sweep) {
 
 template <class V, class C>
 void residual(const StencilRun &run, const std::byte *const *lines, const void *x, const void *b, void *out) {
-  for_blocks<V>(run.count, VaryingSweep<V, C, false>{run, lines, static_cast<const V *>(x), static_cast<const V *>(b),
-                                                     1, static_cast<V *>(out)});
+  sweep_varying(VaryingSweep<V, C, false>{run, lines, static_cast<const V *>(x), static_cast<const V *>(b), 1,
+                                          static_cast<V *>(out)});
 }
 
 template <class V, class C>
 void relax(const StencilRun &run, const std::byte *const *lines, void *x, const void *b, double weight) {
-  for_blocks<V>(run.count, VaryingSweep<V, C, true>{run, lines, static_cast<V *>(x), static_cast<const V *>(b),
-                                                    static_cast<V>(weight), static_cast<V *>(x)});
+  sweep_varying(VaryingSweep<V, C, true>{run, lines, static_cast<V *>(x), static_cast<const V *>(b),
+                                         static_cast<V>(weight), static_cast<V *>(x)});
 }
 
 template <class V>
