@@ -219,31 +219,35 @@ class RowReader {
     return count;
   }
 
-  // Whether a line's rows are those of the line before it, moved along by one line.
-  bool repeats_previous(int j, int k) const {
-    if (j == box_.begin[1] || class_of(1, j) != class_of(1, j - 1)) return false;
-    const PetscInt row = first_row(j, k);
-    const PetscInt length = row - first_row(j - 1, k);
+  // Whether a line's rows are those of the line before it along y or z, moved along by that step.
+  bool repeats_previous(const Point &line, int axis) const {
+    if (line[axis] == box_.begin[axis] || class_of(axis, line[axis]) != class_of(axis, line[axis] - 1)) return false;
+    Point step{};
+    step[axis] = 1;
+    const PetscInt row = first_row(line[1], line[2]);
+    const PetscInt shift = row - first_row(line[1] - step[1], line[2] - step[2]);
+    const PetscInt length = PetscInt{box_.extent(0)} * grid_.dof;
     const auto same = [&](const CompressedRows &rows, auto columns_follow) {
       const PetscInt *starts = rows.starts + row;
-      const PetscInt count = starts[0] - starts[-length];
-      if (starts[length] - starts[0] != count) return false;
+      const PetscInt count = starts[length] - starts[0];
+      const PetscInt distance = starts[0] - starts[-shift];
+      if (starts[length - shift] - starts[-shift] != count) return false;
       if (count == 0) return true;
       const Scalar *values = rows.values + starts[0];
-      if (std::memcmp(values, values - count, count * sizeof(Scalar)) != 0) return false;
-      return kernels_.count_stepping(length, starts, length, count) == length &&
-             columns_follow(rows.columns + starts[0], count);
+      if (std::memcmp(values, values - distance, count * sizeof(Scalar)) != 0) return false;
+      return kernels_.count_stepping(length, starts, shift, distance) == length &&
+             columns_follow(rows.columns + starts[0], count, distance);
     };
-    const auto local_follow = [&](const PetscInt *columns, PetscInt count) {
-      return kernels_.count_stepping(count, columns, count, length) == count;
+    const auto local_follow = [&](const PetscInt *columns, PetscInt count, PetscInt distance) {
+      return kernels_.count_stepping(count, columns, distance, shift) == count;
     };
-    const auto next_line = [&](PetscInt now, PetscInt before) {
-      const Point step = grid_.partition.point_numbered(remote_columns_[now] / grid_.dof) -
+    const auto one_step_on = [&](PetscInt now, PetscInt before) {
+      const Point move = grid_.partition.point_numbered(remote_columns_[now] / grid_.dof) -
                          grid_.partition.point_numbered(remote_columns_[before] / grid_.dof);
-      return step == Point{0, 1, 0} && (remote_columns_[now] - remote_columns_[before]) % grid_.dof == 0;
+      return move == step && (remote_columns_[now] - remote_columns_[before]) % grid_.dof == 0;
     };
-    const auto remote_follow = [&](const PetscInt *columns, PetscInt count) {
-      return std::equal(columns, columns + count, columns - count, next_line);
+    const auto remote_follow = [&](const PetscInt *columns, PetscInt count, PetscInt distance) {
+      return std::equal(columns, columns + count, columns - distance, one_step_on);
     };
     return same(local_, local_follow) && (!remote_ || same(*remote_, remote_follow));
   }
@@ -274,7 +278,11 @@ class RowReader {
     patterns_.clear();
     Line rows = op.make_rows();
     box_.for_lines([&](int j, int k) {
-      if (repeats_previous(j, k)) return op.share_rows(j, k, op.lines().id(j - 1, k));
+      if (repeats_previous({0, j, k}, 1)) return op.share_rows(j, k, op.lines().id(j - 1, k));
+      // The plane before is out of the nearest caches, so it is tried only while it keeps matching.
+      const bool promising = k > box_.begin[2] && (j - box_.begin[1] <= grid_.width + 1 ||
+                                                   op.lines().id(j - 1, k) == op.lines().id(j - 1, k - 1));
+      if (promising && repeats_previous({0, j, k}, 2)) return op.share_rows(j, k, op.lines().id(j, k - 1));
       plan_read_ahead(op, j, k);
       read_line(op, j, k, rows);
       op.set_rows(j, k, rows.scalars());

@@ -178,29 +178,21 @@ double largest(std::ptrdiff_t count, const Scalar *values) {
   return result;
 }
 
-// Independent multiplicative hashes of interleaved words.
+// Words are mixed with their positions one by one, so that no step waits for the one before.
 std::uint64_t hash(std::size_t bytes, const void *data) {
-  constexpr std::size_t kStreams = 32;
-  const auto mix = [](std::uint32_t state, std::uint32_t word) {
-    return (state ^ (state >> 15U) ^ word) * 0x9E3779B1U;
-  };
-  std::array<std::uint32_t, kStreams> states{};
+  constexpr std::uint32_t kGolden = 0x9E3779B1U;
   const auto *const from = static_cast<const unsigned char *>(data);
-  const auto word_at = [from](std::size_t index) {
+  std::uint32_t sum = 0;
+  std::uint32_t parity = 0;
+  std::uint32_t salt = 0;
+  for (std::size_t at = 0; at < bytes; at += sizeof sum, salt += kGolden) {
     std::uint32_t word = 0;
-    std::memcpy(&word, from + 4 * index, 4);
-    return word;
-  };
-  const std::size_t words = bytes / 4;
-  std::size_t done = 0;
-  for (; done + kStreams <= words; done += kStreams) {
-#pragma omp simd
-    for (std::size_t s = 0; s < kStreams; ++s) states[s] = mix(states[s], word_at(done + s));
+    std::memcpy(&word, from + at, sizeof word);
+    word = ((word ^ (word >> 15U)) + salt) * kGolden;
+    sum += word ^ (word >> 13U);
+    parity ^= word;
   }
-  for (; done < words; ++done) states[done % kStreams] = mix(states[done % kStreams], word_at(done));
-  std::uint64_t result = 0;
-  for (const std::uint32_t state : states) result = mixed(result, state);
-  return result;
+  return mixed(mixed(1, sum), parity);
 }
 
 template <class C>
