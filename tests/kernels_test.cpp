@@ -6,6 +6,7 @@
 
 #include <set>
 
+#include "smooth/tridiagonal_kernels.hpp"
 #include "stencil/setup_kernels.hpp"
 #include "support/problem.hpp"
 
@@ -131,24 +132,62 @@ void check_accumulate(const Kernels &kernel, int count, int terms, bool add) {
   });
 }
 
-// The right-hand side is L U times a known solution.
+// The right-hand side is a dominant matrix times a known solution. Each half of the solve is cut at `middle`.
 template <class V>
-void check_tridiagonal(const Kernels &kernel, int length, int lanes) {
+void check_tridiagonal(const TridiagonalKernels &kernel, int length, int lanes, int middle) {
   const int count = length * lanes;
-  const std::vector<V> lower = random_rows<V>(1, 7);
-  const std::vector<V> upper = random_rows<V>(1, 8);
+  std::vector<Scalar> matrix = random_rows<Scalar>(3, 7);
+  Scalar *const lower = matrix.data();
+  Scalar *const diagonal = lower + kPitch;
+  Scalar *const upper = diagonal + kPitch;
   const std::vector<V> solution = random_rows<V>(1, 9);
-  std::vector<V> inverse = random_rows<V>(1, 10);
-  for (V &value : inverse) value = V(1) / (value + V(3));
-  const auto upper_product = [&](int i) {
-    return Scalar(solution[i]) + (i + lanes < kStart + count ? Scalar(upper[i] * solution[i + lanes]) : Scalar{});
-  };
   std::vector<V> values = solution;
-  for (int i = kStart; i < kStart + count; ++i)
-    values[i] = static_cast<V>(upper_product(i) / Scalar(inverse[i]) +
-                               (i - lanes >= kStart ? Scalar(lower[i]) * upper_product(i - lanes) : Scalar{}));
-  kernel.solve_tridiagonal({length, lanes, &lower[kStart], &inverse[kStart], &upper[kStart]}, &values[kStart]);
+  for (int i = kStart; i < kStart + count; ++i) {
+    diagonal[i] += 5;
+    values[i] = static_cast<V>(diagonal[i] * Scalar(solution[i]) +
+                               (i - lanes >= kStart ? lower[i] * Scalar(solution[i - lanes]) : Scalar{}) +
+                               (i + lanes < kStart + count ? upper[i] * Scalar(solution[i + lanes]) : Scalar{}));
+  }
+  factorise_tridiagonal(length, lanes, lower + kStart, diagonal + kStart, upper + kStart);
+  const std::vector<V> stored(matrix.begin(), matrix.end());
+  const TridiagonalFactors factors{lanes, &stored[kStart], &stored[kPitch + kStart], &stored[2 * kPitch + kStart]};
+  kernel.eliminate(factors, 0, middle, &values[kStart]);
+  kernel.eliminate(factors, middle, length, &values[kStart]);
+  kernel.substitute(factors, middle, length - 1, &values[kStart]);
+  kernel.substitute(factors, 0, std::min(middle, length - 1), &values[kStart]);
   expect_run(values, solution, count, [&](int i) { return Scalar(solution[i]); });
+
+  kernel.subtract_spike(length, lanes, &stored[kStart], stored.data(), &values[kStart]);
+  expect_run(values, solution, count,
+             [&](int i) { return Scalar(solution[i]) - Scalar(stored[i]) * Scalar(stored[(i - kStart) % lanes]); });
+}
+
+template <class V>
+void check_interleaving(const TridiagonalKernels &kernel, int size, int count) {
+  const std::vector<V> given = random_rows<V>(count, 13);
+  const std::vector<V> before = random_rows<V>(size / kPitch + 2, 14);
+  std::vector<V> rows = given;
+  std::vector<V> values = before;
+  std::vector<void *> runs(count);
+  for (int r = 0; r < count; ++r) runs[r] = &rows[r * kPitch + kStart];
+  kernel.interleave(size, count, runs.data(), &values[kStart]);
+  expect_run(values, before, size,
+             [&](int i) { return Scalar(given[(i - kStart) % count * kPitch + kStart + (i - kStart) / count]); });
+  kernel.add_to_runs(size, count, runs.data(), -2, &values[kStart]);
+  for (int i = 0; i < count * kPitch; ++i) {
+    const int m = i % kPitch - kStart;
+    ASSERT_EQ(rows[i], m >= 0 && m * count + i / kPitch < size ? -given[i] : given[i]) << i << " of " << size;
+  }
+}
+
+template <class V>
+void check_line_kernels(const TridiagonalKernels &kernel) {
+  for (const int length : {0, 1, 2, 4})
+    for (const int lanes : {0, 1, 3, kFastLanes, 17, 35})
+      for (int middle = 0; middle <= length; ++middle) check_tridiagonal<V>(kernel, length, lanes, middle);
+  for (const int count : {1, 2, 6, 2 * kFastLanes})
+    for (const int positions : kCounts)
+      for (const int more : {0, count / 2}) check_interleaving<V>(kernel, positions * count + more, count);
 }
 
 template <class V>
@@ -170,7 +209,7 @@ template <class V, class C>
 void check_kernels(Precision vectors, Precision coefficients) {
   const Kernels &kernel = kernels(vectors, coefficients);
   for (const int count : kCounts) {
-    for (const int terms : {0, 1, 6, 26}) {
+    for (const int terms : {0, 1, 4, 6, 8, 26}) {
       check_stencil<V, C>(kernel, count, terms, false);
       if (count > 2 * kernel.lanes) check_stencil<V, C>(kernel, count, terms, true);
       for (const bool add : {false, true}) check_accumulate<V, C>(kernel, count, terms, add);
@@ -178,8 +217,6 @@ void check_kernels(Precision vectors, Precision coefficients) {
     check_split_and_merge<V>(kernel, count);
     for (const bool scaled : {false, true}) check_sum_rows<V, C>(kernel, count, scaled);
   }
-  for (const int length : {0, 1, 2, 4})
-    for (const int lanes : {0, 1, 3, 8, 17, 35}) check_tridiagonal<V>(kernel, length, lanes);
 }
 
 template <class C>
@@ -227,6 +264,11 @@ TEST_P(EachTarget, Double) { check_kernels<Scalar, Scalar>(Precision::Double, Pr
 TEST_P(EachTarget, SingleCoefficients) { check_kernels<Scalar, ShortScalar>(Precision::Double, Precision::Single); }
 
 TEST_P(EachTarget, Single) { check_kernels<ShortScalar, ShortScalar>(Precision::Single, Precision::Single); }
+
+TEST_P(EachTarget, TridiagonalSystems) {
+  check_line_kernels<Scalar>(tridiagonal_kernels(Precision::Double));
+  check_line_kernels<ShortScalar>(tridiagonal_kernels(Precision::Single));
+}
 
 TEST_P(EachTarget, StoredRows) {
   for (const int count : kCounts) {

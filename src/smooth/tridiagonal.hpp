@@ -4,23 +4,29 @@
 #include <memory>
 
 #include "grid/messages.hpp"
-#include "stencil/kernels.hpp"
+#include "smooth/tridiagonal_kernels.hpp"
 #include "support/buffer.hpp"
 
 namespace gmg {
 
 // This rank's part of `lanes` systems, as [position][lane]. lower[0] and upper[length - 1] couple to the previous and
-// to the next part.
-struct TridiagonalRows {
-  TridiagonalRows(int positions, int lane_count)
-      : length(positions), lanes(lane_count), lower(size()), diagonal(size()), upper(size()) {}
-  std::size_t size() const { return static_cast<std::size_t>(length) * lanes; }
+// to the next part. The entries start unset.
+class TridiagonalRows {
+ public:
+  // `arrays` counts the three diagonals, and any more that their factors need.
+  TridiagonalRows(int length, int lanes, int arrays);
 
-  int length;
-  int lanes;
-  std::vector<Scalar> lower;
-  std::vector<Scalar> diagonal;
-  std::vector<Scalar> upper;
+  int length() const { return length_; }
+  int lanes() const { return lanes_; }
+  std::ptrdiff_t size() const { return std::ptrdiff_t{length_} * lanes_; }
+  // The lower diagonal, the main one, the upper one, and so on.
+  Scalar *array(int index) const { return memory_.as<Scalar>() + index * size(); }
+  Buffer release(Precision precision);
+
+ private:
+  int length_;
+  int lanes_;
+  Buffer memory_;
 };
 
 // The ranks that share the lines, in order, and this rank's place among them.
@@ -39,17 +45,22 @@ struct Chain {
 // The unknown of a vanishing pivot, as at the end of a singular line, is set to zero.
 class TridiagonalSystems {
  public:
-  TridiagonalSystems(Chain chain, Precision precision);
+  // With `sliced`, a batch is filled and used a few positions at a time, while they are in the cache.
+  TridiagonalSystems(Chain chain, Precision precision, bool sliced);
   TridiagonalSystems(TridiagonalSystems &&) noexcept;
   ~TridiagonalSystems();
 
-  void add_batch(const TridiagonalRows &rows);
+  TridiagonalRows make_rows(int length, int lanes) const { return {length, lanes, chain_.coupled() ? 5 : 3}; }
+  void add_batch(TridiagonalRows rows);
+  // Adds a batch with the rows of an earlier one, whose factors it shares.
+  void repeat_batch(int earlier);
   // Collective over the chain; call it after the last batch.
   void finish();
 
-  // Calls fill(batch, values) for the right-hand sides and use(batch, values) with the solutions. Collective over the
-  // chain. `workspace` is grown as needed. With `fill_first`, no batch is used before all are filled.
-  using Visit = std::function<void(int batch, std::byte *values)>;
+  // Calls `fill` for the right-hand sides and `use` with the solutions, at the positions begin <= i < end of a batch's
+  // values. Collective over the chain. `workspace` is grown as needed. With `fill_first`, no batch is used before all
+  // are filled.
+  using Visit = std::function<void(int batch, int begin, int end, std::byte *values)>;
   void solve(Buffer &workspace, const Visit &fill, const Visit &use, bool fill_first = false);
   std::size_t bytes() const;
 
@@ -61,18 +72,26 @@ class TridiagonalSystems {
     int lanes;
     std::ptrdiff_t first_lane;   // among all batches' lanes
     std::ptrdiff_t first_value;  // among all batches' values
-    Buffer factors;              // lower, inverse pivot, upper and, if coupled, v and w
+    const std::byte *factors;    // lower, inverse pivot, upper and, if coupled, v and w
+
+    std::ptrdiff_t size() const { return std::ptrdiff_t{length} * lanes; }
   };
 
-  TridiagonalBatch interior_of(const Batch &batch, const std::byte *factors, Precision precision) const;
-  void add_spikes(const TridiagonalRows &rows, const Batch &batch, Scalar *factors);
+  int interior_of(int length) const { return length - (chain_.coupled() ? 1 : 0); }
+  int slice_of(const Batch &batch) const;
+  void append(int length, int lanes, const std::byte *factors);
+  void add_spikes(const TridiagonalRows &rows);
+  void solve_interior(int index, std::byte *values, const Visit &fill, const Visit *use) const;
+  void add_interface_terms(const std::vector<Scalar> &ends, const Buffer &workspace, const Visit &use);
   std::vector<Scalar> gathered(const std::vector<Scalar> &own);
   std::vector<Scalar> interface_values(const std::vector<Scalar> &ends);
 
   Chain chain_;
   Precision precision_;
+  bool sliced_;
   Messages messages_;
   std::vector<Batch> batches_;
+  std::vector<Buffer> factors_;
   std::ptrdiff_t lanes_ = 0;
   std::ptrdiff_t values_ = 0;
   std::vector<Scalar> ends_;        // [lane][End] of this rank, then of all ranks

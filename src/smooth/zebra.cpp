@@ -1,10 +1,11 @@
 #include "smooth/zebra.hpp"
 
+#include <map>
+
+#include "stencil/setup_kernels.hpp"
+
 namespace gmg {
 namespace {
-
-// x-lines are transposed in groups of this many, so that their solves vectorise too.
-constexpr int kLinesPerBatch = 8;
 
 Chain chain_along(const Partition &partition, int axis) {
   Chain chain{partition.comm(), {}, partition.place()[axis], partition.periodic(axis)};
@@ -21,12 +22,80 @@ bool is_star(const Shape &shape) {
 
 }  // namespace
 
+// Reads the three diagonals of one component along one axis.
+class Zebra::Diagonals {
+ public:
+  Diagonals(const Zebra &zebra, int axis, int component)
+      : op_(zebra.op_),
+        kernels_(row_kernels(op_.lines().precision())),
+        runs_(op_.layout(), 3 * kFastLanes),
+        other_(op_.layout(), 1) {
+    const Shape &shape = op_.shape();
+    for (int slot = shape.first(component, component); slot < shape.first(component, component + 1); ++slot) {
+      Point across = shape[slot].offset;
+      const int along = std::exchange(across[axis], 0);
+      const std::ptrdiff_t start = slot * op_.layout().row();
+      if (!shape[slot].central()) couplings_.push_back(start);
+      if (across == Point{} && std::abs(along) <= 1) {
+        starts_[1 + along].push_back(start);
+      } else if (zebra.has_colour(axis, across, {})) {
+        lumped_.push_back(start);
+      }
+    }
+  }
+
+  void read(const Group &group, const TridiagonalRows &rows) const {
+    std::array<Runs, 3> runs{};
+    for (int p = 0; p < group.count; ++p) {
+      for (int d = 0; d < 3; ++d) {
+        Scalar *run = runs_.scalars() + (d * 2 * kFastLanes + p) * (op_.layout().row() / 2);
+        add_rows(group.pieces[p], starts_[d].data(), starts_[d].size(), run);
+        if (d == 1) complete_diagonal(group.pieces[p], run);
+        runs[d][group.place(p)] = run;
+      }
+    }
+    for (int d = 0; d < 3; ++d)
+      tridiagonal_kernels(Precision::Double)
+          .interleave(group.values, group.count, runs[d].data(), rows.array(d) + group.first_value);
+  }
+
+ private:
+  void add_rows(const Piece &piece, const std::ptrdiff_t *starts, std::size_t count, Scalar *sum) const {
+    const Layout &layout = op_.layout();
+    const std::byte *run =
+        element(op_.lines().line(piece.j, piece.k), layout.at(layout.first(piece.run)), op_.lines().precision());
+    kernels_.add_rows(layout.count(piece.run), {run, starts, static_cast<int>(count)}, sum);
+  }
+
+  // The central slot holds the row sum.
+  void complete_diagonal(const Piece &piece, Scalar *diagonal) const {
+    const int count = op_.layout().count(piece.run);
+    Scalar *other = other_.scalars();
+    add_rows(piece, couplings_.data(), couplings_.size(), other);
+    std::transform(diagonal, diagonal + count, other, diagonal, std::minus<>());
+    for (const std::ptrdiff_t &start : lumped_) {
+      add_rows(piece, &start, 1, other);
+      for (int m = 0; m < count; ++m)
+        if (diagonal[m] != Scalar{}) diagonal[m] *= 1 + std::abs(other[m] / diagonal[m]);
+    }
+  }
+
+  const Operator &op_;
+  const RowKernels &kernels_;
+  // Of rows in a line.
+  std::array<std::vector<std::ptrdiff_t>, 3> starts_;
+  std::vector<std::ptrdiff_t> couplings_;
+  std::vector<std::ptrdiff_t> lumped_;
+  Line runs_;
+  Line other_;
+};
+
 Zebra::Zebra(const Operator &op, const Axes &axes, double weight, Precision precision)
     : op_(op),
       weight_(weight),
       precision_(precision),
       chequered_(is_star(op.shape())),
-      residuals_(op.layout(), 1, precision) {
+      residuals_(op.layout(), kFastLanes, precision) {
   for (int axis = 0; axis < 3; ++axis) {
     if (!axes[axis]) continue;
     ++directions_;
@@ -44,19 +113,19 @@ bool Zebra::has_colour(int axis, const Point &point, const Point &colour) const 
   return chequered_ ? (parity[0] ^ parity[1] ^ parity[2]) == colour[0] : parity == colour;
 }
 
+// x-lines are transposed in batches, so that their solves vectorise too.
 std::vector<Zebra::Batch> Zebra::batches_along_x(const Point &colour) const {
   std::vector<std::pair<int, int>> lines;
   op_.box().for_lines([&](int j, int k) {
     if (has_colour(0, {0, j, k}, colour)) lines.emplace_back(j, k);
   });
   std::vector<Batch> batches;
-  for (std::size_t first = 0; first < lines.size(); first += kLinesPerBatch) {
+  for (std::size_t first = 0; first < lines.size(); first += kFastLanes) {
     Batch &batch = batches.emplace_back();
-    batch.lanes = static_cast<int>(std::min<std::size_t>(kLinesPerBatch, lines.size() - first));
+    batch.lanes = static_cast<int>(std::min<std::size_t>(kFastLanes, lines.size() - first));
     for (int lane = 0; lane < batch.lanes; ++lane)
       for (int run = 0; run < 2; ++run)
-        batch.pieces.push_back({lines[first + lane].first, lines[first + lane].second, run, run * batch.lanes + lane,
-                                std::ptrdiff_t{2} * batch.lanes});
+        batch.pieces.push_back({lines[first + lane].first, lines[first + lane].second, run});
   }
   return batches;
 }
@@ -74,43 +143,39 @@ std::vector<Zebra::Batch> Zebra::batches_across_x(int axis, const Point &colour)
       if (lanes == 0 || !has_colour(axis, point, colour)) continue;
       Batch &batch = batches.emplace_back(Batch{lanes, {}});
       for (point[axis] = box.begin[axis]; point[axis] < box.end[axis]; ++point[axis])
-        batch.pieces.push_back({point[1], point[2], run, std::ptrdiff_t{point[axis] - box.begin[axis]} * lanes, 1});
+        batch.pieces.push_back({point[1], point[2], run});
     }
   return batches;
 }
 
-TridiagonalRows Zebra::rows_of(const Batch &batch, int axis, int component, Line &scratch) const {
-  const Layout &layout = op_.layout();
-  const Shape &shape = op_.shape();
-  TridiagonalRows rows(op_.box().extent(axis), batch.lanes);
-  int loaded = -1;
-  for (const Piece &piece : batch.pieces) {
-    if (std::exchange(loaded, op_.lines().id(piece.j, piece.k)) != op_.lines().id(piece.j, piece.k))
-      op_.get_rows(piece.j, piece.k, scratch.scalars());
-    const int count = layout.count(piece.run);
-    for (int slot = shape.first(component, component); slot < shape.first(component, component + 1); ++slot) {
-      Point across = shape[slot].offset;
-      const int along = std::exchange(across[axis], 0);
-      const Scalar *from = scratch.scalars() + slot * layout.row() + layout.at(layout.first(piece.run));
-      if (across == Point{} && std::abs(along) <= 1) {
-        Scalar *to = (along < 0 ? rows.lower : along > 0 ? rows.upper : rows.diagonal).data() + piece.first;
-        for (int m = 0; m < count; ++m) to[m * piece.step] = from[m];
-      } else if (has_colour(axis, across, {})) {
-        Scalar *to = rows.diagonal.data() + piece.first;
-        for (int m = 0; m < count; ++m)
-          if (to[m * piece.step] != Scalar{}) to[m * piece.step] *= 1 + std::abs(from[m] / to[m * piece.step]);
-      }
-    }
-  }
-  return rows;
+template <class Visit>
+void Zebra::for_groups(int axis, const Batch &batch, int begin, int end, Visit &&visit) const {
+  const std::ptrdiff_t lanes = batch.lanes;
+  if (axis == 0) return visit(Group{batch.pieces.data(), 2 * batch.lanes, 0, end * lanes});
+  for (int position = begin; position < end; ++position)
+    visit(Group{&batch.pieces[position], 1, position * lanes, lanes});
 }
 
+// Batches that are made of the same stored lines share their factors.
 void Zebra::add_steps(int axis, const Point &colour) {
-  Line scratch = op_.make_rows();
+  const int length = op_.box().extent(axis);
   for (int component = 0; component < op_.dof(); ++component) {
-    Step step{component, axis == 0 ? batches_along_x(colour) : batches_across_x(axis, colour),
-              TridiagonalSystems(chain_along(op_.partition(), axis), precision_)};
-    for (const Batch &batch : step.batches) step.systems.add_batch(rows_of(batch, axis, component, scratch));
+    Step step{axis, component, axis == 0 ? batches_along_x(colour) : batches_across_x(axis, colour),
+              TridiagonalSystems(chain_along(op_.partition(), axis), precision_, axis != 0)};
+    const Diagonals diagonals(*this, axis, component);
+    std::map<std::vector<int>, int> first_with;
+    for (int index = 0; index < static_cast<int>(step.batches.size()); ++index) {
+      const Batch &batch = step.batches[index];
+      std::vector<int> key{batch.pieces[0].run};
+      for (const Piece &piece : batch.pieces) key.push_back(op_.lines().id(piece.j, piece.k));
+      if (const int first = first_with.try_emplace(std::move(key), index).first->second; first < index) {
+        step.systems.repeat_batch(first);
+        continue;
+      }
+      TridiagonalRows rows = step.systems.make_rows(length, batch.lanes);
+      for_groups(axis, batch, 0, length, [&](const Group &group) { diagonals.read(group, rows); });
+      step.systems.add_batch(std::move(rows));
+    }
     step.systems.finish();
     steps_.push_back(std::move(step));
   }
@@ -118,33 +183,35 @@ void Zebra::add_steps(int axis, const Point &colour) {
 
 void Zebra::relax(Step &step, Field &x, const Field &b, bool from_zero) {
   const Layout &layout = op_.layout();
-  with_type(precision_, [&](auto zero) {
-    using T = decltype(zero);
-    const auto weight = static_cast<T>(weight_);
-    const auto start_of = [&](const Field &field, const Piece &piece) {
-      return &field.at<T>({layout.first(piece.run), piece.j, piece.k}, step.component);
-    };
-    const auto fill = [&](int batch, std::byte *values) {
-      for (const Piece &piece : step.batches[batch].pieces) {
-        T *to = reinterpret_cast<T *>(values) + piece.first;
-        T *residual = from_zero ? start_of(b, piece) : piece.step == 1 ? to : reinterpret_cast<T *>(residuals_.data());
-        if (!from_zero)
-          op_.residual(piece.j, piece.k, piece.run, step.component, x, b, reinterpret_cast<std::byte *>(residual));
-        const int count = residual == to ? 0 : layout.count(piece.run);
-        for (int m = 0; m < count; ++m) to[m * piece.step] = residual[m];
+  const TridiagonalKernels &kernel = tridiagonal_kernels(precision_);
+  const std::array<std::ptrdiff_t, 2> starts{step.component * layout.row() + layout.at(layout.first(0)),
+                                             step.component * layout.row() + layout.at(layout.first(1))};
+  const auto run_of = [&](const Field &field, const Piece &piece) {
+    return element(field.line(piece.j, piece.k), starts[piece.run], precision_);
+  };
+  Runs runs{};
+  const auto fill = [&](int batch, int begin, int end, std::byte *values) {
+    for_groups(step.axis, step.batches[batch], begin, end, [&](const Group &group) {
+      std::byte *to = element(values, group.first_value, precision_);
+      const bool direct = group.count == 1 && !from_zero;
+      for (int p = 0; p < group.count; ++p) {
+        const Piece &piece = group.pieces[p];
+        std::byte *residual = direct ? to : element(residuals_.data(), p * (layout.row() / 2), precision_);
+        if (!from_zero) op_.residual(piece.j, piece.k, piece.run, step.component, x, b, residual);
+        runs[group.place(p)] = from_zero ? run_of(b, piece) : residual;
       }
-    };
-    const auto use = [&](int batch, std::byte *values) {
-      for (const Piece &piece : step.batches[batch].pieces) {
-        const T *from = reinterpret_cast<const T *>(values) + piece.first;
-        T *to = start_of(x, piece);
-        const int count = layout.count(piece.run);
-        for (int m = 0; m < count; ++m) to[m] += weight * from[m * piece.step];
-      }
-    };
-    // A wide stencil joins lines of one colour. They must see each other's old values, or the sweep has no adjoint.
-    step.systems.solve(workspace_, fill, use, op_.shape().width() > 1);
-  });
+      if (!direct) kernel.interleave(group.values, group.count, runs.data(), to);
+    });
+  };
+  const auto use = [&](int batch, int begin, int end, std::byte *values) {
+    for_groups(step.axis, step.batches[batch], begin, end, [&](const Group &group) {
+      for (int p = 0; p < group.count; ++p) runs[group.place(p)] = run_of(x, group.pieces[p]);
+      kernel.add_to_runs(group.values, group.count, runs.data(), weight_,
+                         element(values, group.first_value, precision_));
+    });
+  };
+  // A wide stencil joins lines of one colour. They must see each other's old values, or the sweep has no adjoint.
+  step.systems.solve(workspace_, fill, use, op_.shape().width() > 1);
 }
 
 void Zebra::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {

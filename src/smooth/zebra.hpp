@@ -18,29 +18,41 @@ class Zebra : public Smoother {
   double work() const override { return 1.5 * directions_; }
 
  private:
-  // One run of one x-line. Its m-th point is value first + m * step of its batch.
+  // One run of one x-line.
   struct Piece {
     int j;
     int k;
     int run;
-    std::ptrdiff_t first;
-    std::ptrdiff_t step;
   };
   struct Batch {
     int lanes;
     std::vector<Piece> pieces;
   };
+  // Pieces whose points alternate among some of a batch's values: all pieces if the lines run along x, or else one.
+  struct Group {
+    const Piece *pieces;
+    int count;
+    std::ptrdiff_t first_value;
+    std::ptrdiff_t values;
+
+    // Of piece p in the alternation: the first runs of all lines come before the second.
+    int place(int p) const { return p % 2 * (count / 2) + p / 2; }
+  };
   // One colour and component.
   struct Step {
+    int axis;
     int component;
     std::vector<Batch> batches;
     TridiagonalSystems systems;
   };
+  using Runs = std::array<void *, 2 * std::size_t{kFastLanes}>;
+  class Diagonals;
 
   bool has_colour(int axis, const Point &point, const Point &colour) const;
   std::vector<Batch> batches_along_x(const Point &colour) const;
   std::vector<Batch> batches_across_x(int axis, const Point &colour) const;
-  TridiagonalRows rows_of(const Batch &batch, int axis, int component, Line &scratch) const;
+  template <class Visit>
+  void for_groups(int axis, const Batch &batch, int begin, int end, Visit &&visit) const;
   void add_steps(int axis, const Point &colour);
   void relax(Step &step, Field &x, const Field &b, bool from_zero);
 
@@ -51,7 +63,7 @@ class Zebra : public Smoother {
   int directions_ = 0;
   std::vector<Step> steps_;
   Buffer workspace_;
-  Line residuals_;
+  Line residuals_;  // of a group
 };
 
 }  // namespace gmg

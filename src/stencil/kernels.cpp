@@ -336,25 +336,6 @@ void sum_rows(int count, const ProductSums &sums, std::ptrdiff_t start, std::ptr
 // The loops below are simple enough for the compiler, which vectorises them for this target.
 
 template <class V>
-void solve_tridiagonal(const TridiagonalBatch &batch, void *values) {
-  const std::ptrdiff_t lanes = batch.lanes;
-  const auto *lower = static_cast<const V *>(batch.lower);
-  const auto *inverse = static_cast<const V *>(batch.inverse_pivot);
-  const auto *upper = static_cast<const V *>(batch.upper);
-  auto *g = static_cast<V *>(values);
-  if (batch.length == 0) return;
-  for (std::ptrdiff_t i = 0; i < lanes; ++i) g[i] *= inverse[i];
-  for (std::ptrdiff_t at = lanes; at < batch.length * lanes; at += lanes) {
-#pragma omp simd
-    for (std::ptrdiff_t i = at; i < at + lanes; ++i) g[i] = (g[i] - lower[i] * g[i - lanes]) * inverse[i];
-  }
-  for (std::ptrdiff_t at = (batch.length - 2) * lanes; at >= 0 && lanes > 0; at -= lanes) {
-#pragma omp simd
-    for (std::ptrdiff_t i = at; i < at + lanes; ++i) g[i] -= upper[i] * g[i + lanes];
-  }
-}
-
-template <class V>
 void split(int count, const Scalar *HWY_RESTRICT natural, double scale, void *even_run, void *odd_run) {
   auto *HWY_RESTRICT even = static_cast<V *>(even_run);
   auto *HWY_RESTRICT odd = static_cast<V *>(odd_run);
@@ -382,7 +363,6 @@ constexpr Kernels kTable{Pack<V>::kLanes,
                          {uniform_residual<V>, uniform_relax<V>},
                          accumulate<V, C>,
                          sum_rows<V, C>,
-                         solve_tridiagonal<V>,
                          split<V>,
                          merge<V>};
 

@@ -57,15 +57,6 @@ struct ProductSums {
   const void *const *factors = nullptr;
 };
 
-// `lanes` tridiagonal systems of `length` unknowns, stored as [position][lane] and factorised.
-struct TridiagonalBatch {
-  int length;
-  int lanes;
-  const void *lower;
-  const void *inverse_pivot;
-  const void *upper;  // divided by the pivot
-};
-
 // Kernels for one precision of vectors and one of coefficients. They may read, and write back unchanged, up to
 // Layout::kSlack elements past the end of a run.
 struct Kernels {
@@ -78,8 +69,6 @@ struct Kernels {
   // A sum may take its values from the output of those before it.
   void (*sum_rows)(int count, const ProductSums &sums, std::ptrdiff_t start, std::ptrdiff_t value_start, void *out,
                    std::ptrdiff_t pitch, ReadAhead &ahead);
-  // Solves in place; the factors have the vectors' precision.
-  void (*solve_tridiagonal)(const TridiagonalBatch &batch, void *values);
   // Deal scale * natural[i] alternately to two runs, and back.
   void (*split)(int count, const Scalar *natural, double scale, void *even, void *odd);
   void (*merge)(int count, const void *even, const void *odd, double scale, Scalar *natural);
