@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <map>
+#include <memory>
 #include <new>
 
 namespace gmg {
@@ -14,30 +15,32 @@ constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
 thread_local int recyclers = 0;
-thread_local std::multimap<std::size_t, std::byte *> spare;
+thread_local std::multimap<std::size_t, void *> spare;
 
 }  // namespace
 
+// An aligned allocation would hand its margins back to the heap. Small objects then settle there, the freed blocks no
+// longer fit their own request, and each new solver takes fresh pages.
 Buffer::Buffer(std::size_t bytes) : size_(bytes) {
   if (bytes == 0) return;
-  if (const auto found = spare.find(bytes); found != spare.end()) {
-    data_ = found->second;
-    spare.erase(found);
-    return;
-  }
-  void *memory = nullptr;
-  if (posix_memalign(&memory, bytes >= kHugePage ? kHugePage : kCacheLine, bytes) != 0) throw std::bad_alloc();
+  const std::size_t alignment = bytes >= kHugePage ? kHugePage : kCacheLine;
+  std::size_t room = bytes + alignment;
+  const auto found = spare.find(bytes);
+  const bool fresh = found == spare.end();
+  block_ = fresh ? std::malloc(room) : spare.extract(found).mapped();
+  if (block_ == nullptr) throw std::bad_alloc();
+  void *start = block_;
+  data_ = static_cast<std::byte *>(std::align(alignment, bytes, start, room));
 #ifdef MADV_HUGEPAGE
-  if (bytes >= kHugePage) madvise(memory, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+  if (fresh && bytes >= kHugePage) madvise(data_, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
-  data_ = static_cast<std::byte *>(memory);
 }
 
 Buffer::~Buffer() {
-  if (data_ != nullptr && recyclers > 0) {
-    spare.emplace(size_, data_);
+  if (block_ != nullptr && recyclers > 0) {
+    spare.emplace(size_, block_);
   } else {
-    std::free(data_);
+    std::free(block_);
   }
 }
 

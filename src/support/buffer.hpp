@@ -10,8 +10,9 @@ class Buffer {
  public:
   Buffer() = default;
   explicit Buffer(std::size_t bytes);
-  Buffer(Buffer &&other) noexcept : data_(std::exchange(other.data_, nullptr)), size_(std::exchange(other.size_, 0)) {}
+  Buffer(Buffer &&other) noexcept { *this = std::move(other); }
   Buffer &operator=(Buffer &&other) noexcept {
+    std::swap(block_, other.block_);
     std::swap(data_, other.data_);
     std::swap(size_, other.size_);
     return *this;
@@ -27,6 +28,7 @@ class Buffer {
   std::size_t size() const { return size_; }
 
  private:
+  void *block_ = nullptr;  // from malloc
   std::byte *data_ = nullptr;
   std::size_t size_ = 0;
 };
