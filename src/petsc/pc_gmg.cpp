@@ -7,6 +7,7 @@
 #include "petsc/build_check.hpp"
 #include "petsc/pc_input.hpp"
 #include "petsc/pc_trial.hpp"
+#include "support/float_traps.hpp"
 
 namespace gmg {
 namespace {
@@ -31,6 +32,7 @@ void record_failure(PC pc, Preconditioner &state, const UnsuitableOperator &faul
 PetscErrorCode set_up(PC pc) {
   return guarded([&] {
     Preconditioner &state = preconditioner_of(pc);
+    const TrapsOff traps;
     const BufferRecycling recycling;
     state.failure.clear();
     state.transposed.reset();
@@ -56,6 +58,7 @@ PetscErrorCode set_up(PC pc) {
 }
 
 void apply_cycle(PC pc, Multigrid *multigrid, Vec b, Vec x) {
+  const TrapsOff traps;
   if (multigrid != nullptr) return multigrid->cycle.apply(VecReader(b).data(), VecWriter(x).data());
   if (pc->failedreason == PC_NOERROR)
     throw Error(PETSC_ERR_ARG_WRONGSTATE,
@@ -70,6 +73,7 @@ PetscErrorCode apply(PC pc, Vec b, Vec x) {
 PetscErrorCode apply_transpose(PC pc, Vec b, Vec x) {
   return guarded([&] {
     Preconditioner &state = preconditioner_of(pc);
+    const TrapsOff traps;
     if (state.forward && !state.transposed)
       state.transposed = std::make_unique<Multigrid>(state.forward->hierarchy->transposed());
     apply_cycle(pc, state.transposed.get(), b, x);

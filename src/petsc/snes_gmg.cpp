@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "petsc/boundary.hpp"
+#include "support/float_traps.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -107,6 +108,7 @@ PetscErrorCode solve(SNES snes) {
     require_supported_problem(snes);
     start_from_initial_guess(snes);
     if (snes->reason != SNES_CONVERGED_ITERATING) return;
+    const TrapsOff traps;
     fas::Solver &solver = start_solver(snes, data);
     while (snes->reason == SNES_CONVERGED_ITERATING) iterate(snes, data, solver);
     if (snes->reason < 0 && snes->reason != SNES_DIVERGED_MAX_IT) solver.note_failure();

@@ -9,6 +9,7 @@
 #include "petsc/boundary.hpp"
 #include "petsc/versions.hpp"
 #include "support/buffer.hpp"
+#include "support/float_traps.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -105,6 +106,7 @@ void SnesProgram::residual(DM da, Vec u, Vec f) {
   const PetscInt count = snes_->nfuncs + (da == snes_->dm ? 1 : 0);
   const Override grid(snes_->dm, da);
   const Override<Vec> no_rhs(snes_->vec_rhs, nullptr);
+  const ProgramTraps traps;
   check(SNESComputeFunction(snes_, u, f));
   snes_->nfuncs = count;
   if (std::exchange(function_domain_error(*snes_), PETSC_FALSE)) domain_error_ = true;
@@ -125,6 +127,7 @@ void SnesProgram::jacobian(DM da, Vec u, Mat matrix) {
                 "-snes_gmg_jacobian difference");
   const Override grid(snes_->dm, da);
   const Override<Vec> no_rhs(snes_->vec_rhs, nullptr);
+  const ProgramTraps traps;
   check(compute(snes_, u, matrix, matrix, context));
 }
 
@@ -147,6 +150,7 @@ void SnesProgram::relax(DM da, Vec b, Vec u) {
   void *context = nullptr;
   check(SNESGetApplicationContext(snes_, &context));
   check(SNESSetApplicationContext(relaxer, context));
+  const ProgramTraps traps;
   check(SNESComputeNGS(relaxer, b, u));
   if (std::exchange(function_domain_error(*relaxer.get()), PETSC_FALSE)) domain_error_ = true;
 }

@@ -4,6 +4,7 @@
 
 #include "cycle/linear_cycle.hpp"
 #include "spectrum/eigensolver.hpp"
+#include "support/float_traps.hpp"
 
 namespace gmg {
 
@@ -24,6 +25,7 @@ class Analysis {
   int null_space_size() const { return null_spaces_.front().size(); }
 
  private:
+  TrapsOff traps_;
   void precondition(Mat matrix, Vec in, Vec out);
   const Basis &null_space(int index);
   Estimate spectral_radius(int index, const std::function<void(Vec work)> &reduce_error);
