@@ -391,8 +391,8 @@ TEST(Log, EventsCountLegsAndFlopsByLevelOnRequest) {
   };
   EXPECT_EQ(totals("GMGDescend 0").first, 1);
   EXPECT_EQ(totals("GMGDescend 1").first, 2);
-  // Two sweeps of 5 multiply-adds a point, and 9 weights for each 4 points.
-  EXPECT_DOUBLE_EQ(totals("GMGAscend 0").second, 2 * (2 * 5 + 2.25) * 33 * 33);
+  // Two sweeps of 5 multiply-adds a point, and 9 weights for each 4 points. PETSc counts complex flops fourfold.
+  EXPECT_DOUBLE_EQ(totals("GMGAscend 0").second, (kComplex ? 4 : 1) * 2 * (2 * 5 + 2.25) * 33 * 33);
   for (const char *name : {"GMGTransfer 0", "GMGCoarseOp 1"}) EXPECT_GT(totals(name).second, 0) << name;
 }
 
