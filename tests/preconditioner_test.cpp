@@ -1,6 +1,7 @@
 // The cycle as a linear operator, and the PC's part in PETSc's interface.
 // ranks: 1 3
 #include "support/draw.hpp"
+#include "support/precision.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg::test {
