@@ -46,5 +46,13 @@ TEST_F(Trapping, TheProgramsResidualKeepsItsTraps) {
   EXPECT_TRUE(division_by_zero_traps());
 }
 
+#if defined(__GLIBC__)
+TEST(OwnTraps, AreOffInTheSolverAndComeBackUnchanged) {
+  if (feenableexcept(FE_INVALID) < 0) GTEST_SKIP() << "This machine has no traps";
+  EXPECT_GT(ReactionDiffusion(bratu(3, 33)).solve(), 0);
+  EXPECT_EQ(fedisableexcept(FE_INVALID), FE_INVALID);
+}
+#endif
+
 }  // namespace
 }  // namespace gmg::test

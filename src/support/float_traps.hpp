@@ -1,46 +1,50 @@
 // Keeps a program's floating-point traps, as from -fp_trap, away from the library's own arithmetic.
 #pragma once
-#include <utility>
+#include <cfenv>
 
-#include "support/error.hpp"
+#include <petscsys.h>
 
 namespace gmg {
 
-// Vector loops compute lanes that they then discard, and the set-up finds Infs and NaNs by computing with them.
-class TrapsOff {
+// Turns the traps off or on for a scope, unless they are so already.
+class TrapScope {
  public:
-  TrapsOff() : was_in_force_(in_force_) {
-    if (!was_in_force_) check(PetscFPTrapPush(PETSC_FP_TRAP_OFF));
-    in_force_ = true;
-  }
-  TrapsOff(const TrapsOff &) = delete;
-  TrapsOff &operator=(const TrapsOff &) = delete;
-  ~TrapsOff() {
-    in_force_ = was_in_force_;
-    if (!was_in_force_) (void)PetscFPTrapPop();
-  }
+  TrapScope(const TrapScope &) = delete;
+  TrapScope &operator=(const TrapScope &) = delete;
+
+ protected:
+  explicit TrapScope(bool off) : were_off_(off_) { turn(off); }
+  ~TrapScope() { turn(were_off_); }
 
  private:
-  friend class ProgramTraps;
-  static inline thread_local bool in_force_ = false;
-  bool was_in_force_;
+  // PETSc must know of the change, or it would turn the traps on after its calls of LAPACK. But it does not see those
+  // that the program has set by itself.
+  static void turn(bool off) {
+    if (off == off_) return;
+    off_ = off;
+    if (off) {
+      std::feholdexcept(&programs_);
+      (void)PetscFPTrapPush(PETSC_FP_TRAP_OFF);
+    } else {
+      std::feclearexcept(FE_ALL_EXCEPT);
+      (void)PetscFPTrapPop();
+      std::fesetenv(&programs_);
+    }
+  }
+
+  static inline thread_local bool off_ = false;
+  static inline thread_local std::fenv_t programs_{};
+  bool were_off_;
+};
+
+// Vector loops compute lanes that they then discard, and the set-up finds Infs and NaNs by computing with them.
+struct TrapsOff : TrapScope {
+  TrapsOff() : TrapScope(true) {}
 };
 
 // Gives the program its traps back, for a call of one of its functions.
-class ProgramTraps {
- public:
-  ProgramTraps() : were_off_(std::exchange(TrapsOff::in_force_, false)) {
-    if (were_off_) check(PetscFPTrapPop());
-  }
-  ProgramTraps(const ProgramTraps &) = delete;
-  ProgramTraps &operator=(const ProgramTraps &) = delete;
-  ~ProgramTraps() {
-    TrapsOff::in_force_ = were_off_;
-    if (were_off_) (void)PetscFPTrapPush(PETSC_FP_TRAP_OFF);
-  }
-
- private:
-  bool were_off_;
+struct ProgramTraps : TrapScope {
+  ProgramTraps() : TrapScope(false) {}
 };
 
 }  // namespace gmg
