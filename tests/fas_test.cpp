@@ -158,6 +158,15 @@ TEST(Fas, WorkDoesNotGrowFasterThanTheGrid) {
   }
 }
 
+// Red and black meet at the seam of these grids, or of their first coarse ones.
+TEST(Fas, AnOddPeriodCostsNoResidualForEachColour) {
+  for (const Point &size : {Point{75, 75, 1}, Point{150, 150, 1}, Point{35, 35, 35}}) {
+    ReactionDiffusion problem(model_with(size, Ends::Periodic));
+    EXPECT_GT(problem.solve(), 0);
+    EXPECT_LE(problem.points_evaluated / size[0] / size[1] / size[2], 40) << size[0];
+  }
+}
+
 // The truncation error of the 5 points for sin(pi x) sin(2 pi y) is h^2 (1 + 16) pi^4 / 12 times that function, whose
 // root mean square is 1/2. Tau is the coarse grid's truncation error less the fine grid's, which leaves three times
 // that.

@@ -16,14 +16,19 @@ class Colouring {
   int count() const { return count_; }
   int colour_of(const Point &point) const;
 
-  // Calls visit(n) for this rank's points of one colour, where n is the position in the rank's box.
+  // Calls visit(n) for the points of one colour on one of this rank's lines, where n counts from its first point.
+  template <class Visit>
+  void for_points_of_line(int colour, int j, int k, Visit &&visit) const {
+    for (int shade = 0; shade < shades_[0]; ++shade)
+      if (combine(shade, shade_[1][j], shade_[2][k]) == colour)
+        for (const int i : owned_x_[shade]) visit(i);
+  }
+  // Likewise for all lines, where n is the position in the rank's box.
   template <class Visit>
   void for_points(int colour, Visit &&visit) const {
     std::ptrdiff_t start = 0;
     box_.for_lines([&](int j, int k) {
-      for (int shade = 0; shade < shades_[0]; ++shade)
-        if (combine(shade, shade_[1][j], shade_[2][k]) == colour)
-          for (const int i : owned_x_[shade]) visit(start + i);
+      for_points_of_line(colour, j, k, [&](int i) { visit(start + i); });
       start += box_.extent(0);
     });
   }

@@ -20,9 +20,7 @@ std::unique_ptr<Smoother> StencilSmoother::create(Problem &problem) {
   const std::optional<Lattice> lattice = find_lattice(problem.grid(), offsets, 2 * size);
   std::vector<Entry> entries(offsets.size());
   std::transform(offsets.begin(), offsets.end(), entries.begin(), [](const Point &offset) { return Entry{offset}; });
-  const Shape shape(1, entries);
-  if (!lattice || Multicolour::has_seam(shape, problem.grid())) return nullptr;
-  return std::make_unique<StencilSmoother>(problem, *lattice, shape);
+  return lattice ? std::make_unique<StencilSmoother>(problem, *lattice, Shape(1, entries)) : nullptr;
 }
 
 StencilSmoother::StencilSmoother(Problem &problem, const Lattice &lattice, Shape shape)
@@ -129,6 +127,19 @@ void StencilSmoother::solve_fixed_rows(int j, int k) {
   }
 }
 
+void StencilSmoother::add_colour(int colour, PetscReal omega) {
+  pipeline_.add({Stage::Relaxes, [this, colour, omega](int j, int k) {
+                   std::array<bool, 2> known{};
+                   colouring_.for_points_of_line(colour, j, k, [&](int i) {
+                     if (!std::exchange(known[i % 2], true))
+                       jacobian_.residual(j, k, i % 2, steps_, residual_, line_.data());
+                     const Point point{box_.begin[0] + i, j, k};
+                     steps_.at<Scalar>(point, 0) += omega * jacobian_.lines().value(point, jacobian_.shape().size()) *
+                                                    line_.scalars()[jacobian_.layout().at(point[0])];
+                   });
+                 }});
+}
+
 void StencilSmoother::add_prediction(Scalar *natural) {
   pipeline_.add({Stage::ReadsNeighbours, [this, natural](int j, int k) {
                    for (int run = 0; run < 2; ++run) jacobian_.residual(j, k, run, steps_, residual_, line_.data());
@@ -146,7 +157,11 @@ void StencilSmoother::take_steps(const Scalar *correction, int sweeps, PetscReal
                    if (sweeps > 0) solve_fixed_rows(j, k);
                  }});
   Multicolour smoother(jacobian_, omega, Precision::Double);
-  smoother.smooth(pipeline_, residual_, {sweeps, false, false});
+  if (jacobian_.shape().width() > 1 || Multicolour::has_seam(jacobian_.shape(), problem_.grid())) {
+    for (int step = 0; step < sweeps * colours(); ++step) add_colour(step % colours(), omega);
+  } else {
+    smoother.smooth(pipeline_, residual_, {sweeps, false, false});
+  }
   if (predict) add_prediction(residual.data());
   pipeline_.add({Stage::Local, [&](int j, int k) {
                    collect_line(jacobian_.layout(), 1, steps_.line(j, k), Precision::Double, 1, natural_line_.data());

@@ -12,7 +12,7 @@ namespace gmg::fas {
 
 class StencilSmoother final : public Smoother {
  public:
-  // Null for systems, where the Jacobian would take too many residuals, and where the colours do not fit the periods.
+  // Null for systems, and where the Jacobian would take too many residuals.
   static std::unique_ptr<Smoother> create(Problem &problem);
   StencilSmoother(Problem &problem, const Lattice &lattice, Shape shape);
 
@@ -33,6 +33,9 @@ class StencilSmoother final : public Smoother {
   // Improves a correction, or zero, by sweeps, and adds it to the solution. With `predict`, the residual follows.
   void take_steps(const Scalar *correction, int sweeps, PetscReal omega, bool predict);
   void solve_fixed_rows(int j, int k);
+  // Adds the stage that relaxes one of our own colours. It serves where the linear solver's colours would meet at a
+  // periodic seam, or be many more.
+  void add_colour(int colour, PetscReal omega);
   // Adds the stage that writes J steps + f to a natural array, where `residual_` holds -f.
   void add_prediction(Scalar *natural);
   std::ptrdiff_t first_row(int j, int k) const { return box_.index({box_.begin[0], j, k}); }
