@@ -39,12 +39,20 @@ Operator read_lines(const LineSource &source, const MatrixGrid &grid, Format for
                  [&](const Entry &entry) { return op.shape().find(entry); });
   std::vector<const Scalar *> values(entries.size());
   std::vector<bool> filled;
+  ReadAhead ahead;
   const Line alias(layout, 1);
   op.build([&](int j, int k, LineMemo &memo) { memo.add(source.line_id(j, k)); },
            [&](int j, int k, Scalar *rows) {
              source.line(j, k, values.data());
+             // The next line follows this one in memory, as a rule.
+             ahead.clear();
+             const int length = op.box().extent(0);
+             for (const Scalar *row : values) ahead.add(row + length, length * sizeof(Scalar));
+             op.lines().add_free_line(ahead);
+             ahead.spread_over(static_cast<int>(entries.size()));
              filled.assign(op.shape().size(), false);
              for (std::size_t e = 0; e < entries.size(); ++e) {
+               ahead.step();
                Scalar *row = rows + slots[e] * layout.row();
                Scalar *target = filled[slots[e]] ? alias.scalars() : row;
                deal_line(layout, 1, values[e], 1, reinterpret_cast<std::byte *>(target), Precision::Double);
