@@ -13,7 +13,7 @@ namespace gmg {
 namespace {
 
 // Points of a line that are worked on together, so that R A stays in cache. The last chunk takes up to half more.
-constexpr int kChunk = 24;
+constexpr int kChunk = 32;
 constexpr int kLongestChunk = kChunk + kChunk / 2;
 
 // A row of the line at some offset in y and z, read from some offset in x.
