@@ -3,7 +3,7 @@
 # Lets Open MPI run as root, on more ranks than cores, and without looking for a network.
 set(gmg_test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none
-    OPENBLAS_NUM_THREADS=1)
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1)
 if(PETSCGMG_SANITIZE)
   list(APPEND gmg_test_environment PETSC_OPTIONS=-malloc_dump UBSAN_OPTIONS=print_stacktrace=1
        LSAN_OPTIONS=suppressions=${PROJECT_SOURCE_DIR}/cmake/leaks.supp:print_suppressions=0:fast_unwind_on_malloc=0)

@@ -135,7 +135,9 @@ OwnedVec product_with_locally_colored_jacobian(MatType type) {
   Handle<MatFDColoring, MatFDColoringDestroy> coloring;
   check(DMCreateColoring(da, IS_COLORING_LOCAL, colors.out()));
   check(MatFDColoringCreate(mat, colors, coloring.out()));
-  if (reduced(PETSC_COMM_WORLD, MPI_SUM, 1) > 1) check(MatFDColoringUseDM(mat, coloring));
+  ISColoringType granted = IS_COLORING_LOCAL;  // on one rank, older releases of PETSc make it global
+  check(ISColoringGetType(colors, &granted));
+  if (granted == IS_COLORING_LOCAL) check(MatFDColoringUseDM(mat, coloring));
 #if PETSC_VERSION_GE(3, 24, 0)
   check(MatFDColoringSetFunction(coloring, local_function, da.get()));
 #else
@@ -173,13 +175,14 @@ OwnedMat laplacian(DM da) {
 }
 
 OwnedVec heat_steps(MatType type) {
-  const Options options("-ts_type cn -ts_max_steps 3 -ts_dt 0.5 -ts_exact_final_time stepover -ksp_rtol 1e-10");
+  const Options options("-ts_type cn -ts_max_steps 3 -ts_exact_final_time stepover -ksp_rtol 1e-10");
   const OwnedDM da = make_grid(type);
   const OwnedMat mat = laplacian(da);
   check(MatScale(mat, -1));
   Handle<TS, TSDestroy> ts;
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
   check(TSSetProblemType(ts, TS_LINEAR));
+  check(TSSetTimeStep(ts, 0.5));
   check(TSSetRHSFunction(ts, nullptr, TSComputeRHSFunctionLinear, nullptr));
   check(TSSetRHSJacobian(ts, mat, mat, TSComputeRHSJacobianConstant, nullptr));
   check(TSSetFromOptions(ts));

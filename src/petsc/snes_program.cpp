@@ -178,8 +178,7 @@ void SnesProgram::restrict_data(DM fine, DM coarse, Average average) {
   OwnedVec ones;
   check(MatCreateShell(PetscObjectComm(as_object(fine)), local_size(coarse), local_size(fine), PETSC_DETERMINE,
                        PETSC_DETERMINE, &average, restriction.out()));
-  check(MatShellSetOperation(restriction, MATOP_MULT,
-                             reinterpret_cast<ShellOperation>(reinterpret_cast<void (*)()>(multiply_by_average))));
+  check(MatShellSetOperation(restriction, MATOP_MULT, reinterpret_cast<void (*)()>(multiply_by_average)));
   check(DMCreateGlobalVector(coarse, ones.out()));
   check(VecSet(ones, 1));
   require_coarse_grid(coarse, complaint_of([&] { check(DMRestrict(fine, restriction, ones, nullptr, coarse)); }));

@@ -1,4 +1,4 @@
-// Every difference between the PETSc releases 3.18 to 3.25 that concerns us.
+// Every difference between the PETSc releases 3.18 to 3.26 that concerns us.
 #pragma once
 #include <petscsnes.h>
 
@@ -46,13 +46,6 @@ PetscBool &function_domain_error(PrivateSnes &snes) {
 constexpr SNESConvergedReason kResidualNotFinite = SNES_DIVERGED_FUNCTION_NANORINF;
 #else
 constexpr SNESConvergedReason kResidualNotFinite = SNES_DIVERGED_FNORM_NAN;
-#endif
-
-// The function pointer that MatShellSetOperation() takes.
-#if PETSC_VERSION_GE(3, 24, 0)
-using ShellOperation = PetscErrorCode (*)();
-#else
-using ShellOperation = void (*)();
 #endif
 
 }  // namespace gmg

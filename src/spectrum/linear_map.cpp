@@ -1,7 +1,6 @@
 #include "spectrum/linear_map.hpp"
 
 #include "petsc/boundary.hpp"
-#include "petsc/versions.hpp"
 
 namespace gmg {
 namespace {
@@ -33,8 +32,7 @@ OwnedMat as_shell(const LinearMap &map, Vec model) {
   check(VecGetLocalSize(model, &rows));
   check(MatCreateShell(PetscObjectComm(as_object(model)), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE,
                        const_cast<LinearMap *>(&map), shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT,
-                             reinterpret_cast<ShellOperation>(reinterpret_cast<void (*)()>(multiply))));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
   return shell;
 }
 
