@@ -201,13 +201,18 @@ TEST(Fas, ASolveAtRoundingLevelEndsByItsStep) {
 }
 
 // Two fields on a periodic, stretched-out domain: u_t = u_xx + u_yy + 20 (v - u^3), v_t = v_xx + v_yy - 20 u.
-// The spacing comes from the grid's coordinates.
+// The spacing is the mean of what the grid's coordinates and its period give, so a coarse grid needs both.
 PetscErrorCode two_fields(DMDALocalInfo *info, PetscReal, void *state, void *rate, void *result, void *) {
   using Pair = std::array<PetscScalar, 2>;
   auto **u = static_cast<Pair **>(state), **u_t = static_cast<Pair **>(rate), **f = static_cast<Pair **>(result);
-  std::array<PetscReal, 3> low{}, high{};
-  check(DMGetBoundingBox(info->da, low.data(), high.data()));
-  const PetscReal h = (high[0] - low[0]) / (info->mx - 1);
+  Vec coordinates = nullptr;
+  const PetscReal *cell = nullptr, *start = nullptr, *period = nullptr;
+  PetscReal last = 0;
+  check(DMGetCoordinates(info->da, &coordinates));
+  check(VecStrideMax(coordinates, 0, nullptr, &last));
+  check(DMGetPeriodicity(info->da, &cell, &start, &period));
+  if (period == nullptr) return PETSC_ERR_ARG_WRONGSTATE;
+  const PetscReal h = (last / (info->mx - 1) + period[0] / info->mx) / 2;
   for (PetscInt j = info->ys; j < info->ys + info->ym; ++j)
     for (PetscInt i = info->xs; i < info->xs + info->xm; ++i) {
       const Pair source{20.0 * (u[j][i][1] - u[j][i][0] * u[j][i][0] * u[j][i][0]), -20.0 * u[j][i][0]};
@@ -219,8 +224,7 @@ PetscErrorCode two_fields(DMDALocalInfo *info, PetscReal, void *state, void *rat
 }
 
 OwnedVec integrate(const std::string &options, PetscInt &iterations) {
-  const Options scope(
-      "-ts_dt 0.02 -ts_max_steps 3 -ts_adapt_type none -ts_exact_final_time stepover -snes_rtol 1e-10 " + options);
+  const Options scope("-ts_max_steps 3 -ts_adapt_type none -ts_exact_final_time stepover -snes_rtol 1e-10 " + options);
   OwnedDM da;
   OwnedVec u;
   Handle<TS, TSDestroy> ts;
@@ -228,6 +232,8 @@ OwnedVec integrate(const std::string &options, PetscInt &iterations) {
                      PETSC_DECIDE, PETSC_DECIDE, 2, 1, nullptr, nullptr, da.out()));
   check(DMSetUp(da));
   check(DMDASetUniformCoordinates(da, 0, 3, 0, 3, 0, 0));
+  const std::array<PetscReal, 2> cell{0.1, 0.1}, start{0, 0}, period{3, 3};
+  check(DMSetPeriodicity(da, cell.data(), start.data(), period.data()));
   check(DMCreateGlobalVector(da, u.out()));
   const Box box = Partition(da, PETSC_COMM_WORLD).box();
   {
@@ -238,6 +244,7 @@ OwnedVec integrate(const std::string &options, PetscInt &iterations) {
   check(TSCreate(PETSC_COMM_WORLD, ts.out()));
   check(TSSetDM(ts, da));
   check(DMDATSSetIFunctionLocal(da, INSERT_VALUES, two_fields, nullptr));
+  check(TSSetTimeStep(ts, 0.02));
   check(TSSetFromOptions(ts));
   check(TSSolve(ts, u));
   check(TSGetSNESIterations(ts, &iterations));

@@ -100,6 +100,32 @@ TEST(Rediscretisation, ConvergesWithEitherRowScalingOnAnySize) {
       }
 }
 
+TEST(Rediscretisation, CoarseGridsHaveThePeriodOfTheFineOne) {
+  Problem problem({64, 1, 1}, Side::Periodic);
+  problem.shift = 3;
+  const System system(problem);
+  const PetscReal spacing = 0.125, origin = -2, period = 8;
+  check(DMDASetUniformCoordinates(system.da, origin, origin + period, 0, 0, 0, 0));
+  check(DMSetPeriodicity(system.da, &spacing, &origin, &period));
+  struct Record {
+    Problem *problem;
+    std::vector<std::array<PetscReal, 3>> grids;
+  } record{&problem, {}};
+  const auto note_and_assemble = [](KSP ksp, Mat matrix, Mat same, void *context) {
+    auto *notes = static_cast<Record *>(context);
+    DM da = nullptr;
+    const PetscReal *cell = nullptr, *start = nullptr, *length = nullptr;
+    check(KSPGetDM(ksp, &da));
+    check(DMGetPeriodicity(da, &cell, &start, &length));
+    const int points = Partition(da, PETSC_COMM_WORLD).size()[0];
+    if (points < 64 && length != nullptr) notes->grids.push_back({*cell * points, *start, *length});
+    return compute_operators(ksp, matrix, same, notes->problem);
+  };
+  check(DMKSPSetComputeOperators(system.da, note_and_assemble, &record));
+  EXPECT_TRUE(system.solve("-ksp_type gmres -pc_gmg_coarse_operator rediscretize -pc_gmg_levels 3").converged());
+  EXPECT_EQ(record.grids, decltype(record.grids)(2, {period, origin, period}));
+}
+
 PetscErrorCode bratu(DMDALocalInfo *grid, PetscScalar **u, PetscScalar **f, void * /*context*/) {
   const double h = 1.0 / static_cast<double>(grid->mx - 1);
   for (PetscInt j = grid->ys; j < grid->ys + grid->ym; ++j)

@@ -3,6 +3,7 @@
 #include <petsc/private/dmdaimpl.h>
 
 #include "petsc/pc_input.hpp"
+#include "petsc/period.hpp"
 #include "petsc/versions.hpp"
 #include "transfer/tensor_transfer.hpp"
 
@@ -22,6 +23,7 @@ OwnedDM coarser_dmda(DM fine, const Point &factor) {
   std::tie(data->coarsen_x, data->coarsen_y, data->coarsen_z) = former_factors;
   check(outcome);
   check(DMSetCoarseDM(fine, former));
+  inherit_period(fine, coarse);
   return coarse;
 }
 

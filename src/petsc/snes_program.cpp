@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "petsc/boundary.hpp"
+#include "petsc/period.hpp"
 #include "petsc/versions.hpp"
 #include "support/buffer.hpp"
 #include "support/float_traps.hpp"
@@ -158,6 +159,7 @@ void SnesProgram::relax(DM da, Vec b, Vec u) {
 // DMCoarsen() passes on contexts and runs the hooks. It is made to do so for our grid, which DMDA may be unable to
 // make, and the fine grid is left as it was.
 void SnesProgram::adopt(DM fine, DM coarse) {
+  inherit_period(fine, coarse);
   DM former = nullptr;
   check(DMGetCoarseDM(fine, &former));
   const OwnedDM kept = OwnedDM::share(former);
