@@ -1,5 +1,11 @@
 # How tests and examples are run.
 
+# A PETSc built by a newer compiler, as conda-forge's is, brings a C++ library that the loader finds and the linker
+# does not.
+if(NOT APPLE)
+  add_link_options(LINKER:--allow-shlib-undefined)
+endif()
+
 # Lets Open MPI run as root, on more ranks than cores, and without looking for a network.
 set(gmg_test_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_hwloc_base_binding_policy=none

@@ -47,7 +47,8 @@ class PlotTest(unittest.TestCase):
         self.draw("convergence", log)
 
     def test_spectrum_of_jacobi_is_that_of_theory(self) -> None:
-        log = self.poisson("-dim 1 -n 8 -pc_type jacobi -ksp_view_eigenvalues")
+        # GMRES, because the eigenvalues that CG reports are wrong in PETSc 3.20.
+        log = self.poisson("-dim 1 -n 8 -ksp_type gmres -pc_type jacobi -ksp_view_eigenvalues")
         np.testing.assert_allclose(plot.read_eigenvalues(log), 1 - np.cos(np.pi * np.arange(1, 7) / 7), atol=1e-4)
         self.draw("spectrum", log)
 
