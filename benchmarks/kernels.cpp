@@ -57,10 +57,9 @@ void measure_level(Level &level, double points) {
     level.pipeline.flush();
   });
   report("residual", bytes, points, [&] {
-    level.pipeline.add({Stage::ReadsNeighbours, [&](int j, int k) {
-                          for (int run = 0; run < 2; ++run)
-                            level.op.residual(j, k, run, level.x, level.b, residual.line(j, k));
-                        }});
+    level.pipeline.add({Stage::ReadsNeighbours, on_spans(level.op.layout(), [&](const Span &span) {
+                          level.op.residual(span, kNoParity, level.x, level.b, residual.line(span));
+                        })});
     level.pipeline.flush();
   });
 }

@@ -313,25 +313,44 @@ TEST_P(EachTarget, StoredRows) {
   }
 }
 
+// The second run is empty in one pass and the first in the other.
 TEST_P(EachTarget, DiagonalsAndRowSums) {
+  constexpr int kSlots = 3;
+  for (const int count : kCounts)
+    for (const int run : {0, 1}) {
+      std::vector<Scalar> before = random_rows<Scalar>(kSlots + 1, 2);
+      before[kStart + 8] = 0;
+      std::vector<Scalar> after = before;
+      const auto complete = [&] {
+        return setup_kernels().sum_and_invert(
+            {{&after[kStart], &after[kStart]}, {run == 0 ? count : 0, run == 1 ? count : 0}, kSlots, kPitch}, 0.5);
+      };
+      const Diagonal seen = complete();
+      Diagonal expected{HUGE_VAL, 0, count > 8, false};
+      std::vector<Scalar> wanted = before;
+      for (int i = kStart; i < kStart + count; ++i) {
+        const Scalar sum = before[i] + before[kPitch + i] + before[2 * kPitch + i];
+        wanted[i] = std::abs(sum) <= 0.5 * std::abs(before[i]) ? Scalar{} : sum;
+        wanted[kSlots * kPitch + i] = before[i] == Scalar{} ? Scalar{} : 1.0 / before[i];
+        if (before[i] != Scalar{}) expected.smallest = std::min(expected.smallest, std::abs(before[i]));
+        expected.largest = std::max(expected.largest, std::abs(before[i]));
+      }
+      for (std::size_t i = 0; i < after.size(); ++i)
+        ASSERT_LE(std::abs(after[i] - wanted[i]), 1e-14 * std::abs(wanted[i]));
+      EXPECT_EQ(std::tie(seen.smallest, seen.largest, seen.singular_block, seen.not_finite),
+                std::tie(expected.smallest, expected.largest, expected.singular_block, expected.not_finite));
+      for (const double poison : {HUGE_VAL, std::nan("")}) {
+        after[kPitch + kStart + 16] = poison;
+        EXPECT_EQ(complete().not_finite, count > 16);
+      }
+    }
+}
+
+TEST_P(EachTarget, RowSumsOfBlocks) {
   const std::vector<Scalar> before = random_rows<Scalar>(1, 1);
   for (const int count : kCounts) {
     std::vector<Scalar> values = random_rows<Scalar>(1, 2);
-    values[kStart + 8] = 0;
     std::vector<Scalar> out = before;
-    const Range range = setup_kernels().invert(count, &values[kStart], &out[kStart]);
-    Range expected{HUGE_VAL, 0, count > 8};
-    for (int i = kStart; i < kStart + count; ++i) {
-      if (values[i] == Scalar{}) continue;
-      out[i] *= values[i];
-      expected.smallest = std::min(expected.smallest, std::abs(values[i]));
-      expected.largest = std::max(expected.largest, std::abs(values[i]));
-    }
-    expect_run(out, before, count, [](int i) { return i == kStart + 8 ? 0.0 : 1.0; });
-    EXPECT_EQ(std::tie(range.smallest, range.largest, range.has_zero),
-              std::tie(expected.smallest, expected.largest, expected.has_zero));
-
-    out = before;
     EXPECT_TRUE(setup_kernels().replace_by_sums(count, &values[kStart], 0.5, &out[kStart]));
     expect_run(out, before, count,
                [&](int i) { return std::abs(values[i]) <= 0.5 * std::abs(before[i]) ? Scalar{} : values[i]; });

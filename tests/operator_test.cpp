@@ -1,9 +1,11 @@
 // Stencil storage, smoothers, transfers and Galerkin products against PETSc's matrices, on random grids and stencils.
 // ranks: 1 3 4
 // soak: 5%
+#include <hwy/targets.h>
+
 #include "coarsen/galerkin.hpp"
 #include "input/read_operator.hpp"
-#include "smooth/multicolour.hpp"
+#include "smooth/packed_red_black.hpp"
 #include "smooth/zebra.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/matrix_reader.hpp"
@@ -226,17 +228,24 @@ bool is_damped(const Operator &op, const Point &p) {
 }
 
 // Two smoothings in a row, as in a cycle, with a random tile size.
-void expect_like_plain_steps(const System &system, const Operator &op, Smoother &smoother,
+void expect_like_plain_steps(const System &system, const Operator &op, const LineLayout &layout, Smoother &smoother,
                              const std::vector<PlainStep> &steps, double weight, Precision precision, Storage storage,
                              Draw &draw, double acceleration = 1) {
-  Field x(op.layout(), op.dof(), precision);
-  Field b(op.layout(), op.dof(), precision);
+  Field x(layout, op.dof(), precision);
+  Field b(layout, op.dof(), precision);
   Pipeline pipeline(x, op.shape().radius(), draw.among({64, 1 << 16, 1 << 20}));
   const OwnedVec expected = system.random_vector(1);
   const bool from_zero = draw.chance(0.5);
   if (from_zero) check(VecZeroEntries(expected));
   b.read(VecReader(system.b).data());
   x.read(VecReader(expected).data());
+  // Bytes of all ones are a NaN, as a failed solve may leave them.
+  if (from_zero && smoother.overwrites_zero())
+    layout.for_spans(op.box(), [&](const Span &span) {
+      x.for_stretches(span, [&](std::byte *first, std::ptrdiff_t count) {
+        std::fill_n(first, count * size_of(precision), std::byte{0xFF});
+      });
+    });
   pipeline.mark_changed();
   for (const bool first : {true, false}) {
     const Sweeps sweeps{draw.integer(1, 2), draw.chance(0.5), first && from_zero};
@@ -287,8 +296,9 @@ TEST_F(Operators, PipelinedMulticolourSweepsArePlainGaussSeidel) {
     const Operator op = read(system, {storage, 1});
     const double weight = draw.among({1.0, 0.8});
     const OwnedKSP blocks = solver_for(system.matrix, "-pc_type pbjacobi");
-    Multicolour smoother(op, weight, precision);
-    expect_like_plain_steps(system, op, smoother, colour_steps(op.shape(), blocks), weight, precision, storage, draw);
+    Multicolour smoother(op, {weight}, precision);
+    expect_like_plain_steps(system, op, op.layout(), smoother, colour_steps(op.shape(), blocks), weight, precision,
+                            storage, draw);
   }
 }
 
@@ -306,8 +316,60 @@ TEST_F(Operators, PreparedProductsAndInnerWeightsArePlainGaussSeidelToo) {
     Operator op = read(system, {storage, 1});
     op.prepare_products(precision, symmetric);
     const OwnedKSP blocks = solver_for(system.matrix, "-pc_type jacobi");
-    Multicolour smoother(op, 1, precision, 1.25);
-    expect_like_plain_steps(system, op, smoother, colour_steps(op.shape(), blocks), 1, precision, storage, draw, 1.25);
+    Multicolour smoother(op, {1, 1.25}, precision);
+    expect_like_plain_steps(system, op, op.layout(), smoother, colour_steps(op.shape(), blocks), 1, precision, storage,
+                            draw, 1.25);
+  }
+}
+
+// Each instruction set takes its turn. Some planes are so large that they have several spans.
+TEST_F(Operators, PackedStarsActLikeTheirMatrices) {
+  if (kComplex) GTEST_SKIP() << "Packed stars are real";
+  const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  for (const int seed : seeds(60 / world_size())) {
+    Draw draw(900 + seed);
+    Grid grid;
+    do {
+      grid = random_grid(draw, 1);
+      grid.dof = 1;
+      grid.box_stencil = false;
+      if (seed % 4 == 0) grid.size[1] += 40;
+      if (seed % 8 == 0 && grid.dimension == 2) grid.size[0] += 600;
+      if (seed % 8 == 0 && grid.dimension == 3) grid.size[2] += 24;
+    } while (grid.dimension == 1 || grid.size[grid.dimension - 1] == 1 ||
+             !PackedStar::fits(Partition(make_dmda(grid), comm.get())));
+    SCOPED_TRACE(text("seed ", seed, ", ", describe(grid)));
+    hwy::SetSupportedTargetsForTest(targets[seed % targets.size()]);
+    const System system(grid, random_equations(grid, draw, true));
+    const double sign = draw.among({1.0, -1.0});
+    check(MatScale(system.matrix, sign));
+    const auto [precision, storage] = random_precisions(draw);
+    const Operator lines = read(system, {storage, 1});
+    const PackedStar op(lines, sign, storage == Storage::Single ? Precision::Single : Precision::Double);
+    const double allowed = tolerance(lines, storage);
+    EXPECT_LT(relative_difference(as_matrix(op, PETSC_COMM_WORLD), system.matrix), allowed);
+    EXPECT_LT(difference(op.unpacked({storage, 1}), system.matrix), allowed);
+
+    std::array fields{Field(op.layout(), 1, precision), Field(op.layout(), 1, precision),
+                      Field(op.layout(), 1, precision)};
+    Field &x = fields[0];
+    const OwnedVec values = system.random_vector(2);
+    const OwnedVec expected = system.new_vector();
+    check(MatResidual(system.matrix, system.b, values, expected));
+    x.read(VecReader(values).data());
+    fields[1].read(VecReader(system.b).data());
+    Halo(op.partition(), op.layout().ghost()).fill(x);
+    op.layout().for_spans(op.box(),
+                          [&](const Span &span) { op.residual(span, kNoParity, x, fields[1], fields[2].line(span)); });
+    fields[2].write(VecWriter(values).data());
+    EXPECT_LT(relative_difference(values, expected), allowed);
+
+    const ColourWeights weights{draw.among({1.0, 0.8}), draw.among({1.0, 1.25})};
+    const OwnedKSP blocks = solver_for(system.matrix, "-pc_type jacobi");
+    PackedRedBlack smoother(op, weights);
+    expect_like_plain_steps(system, lines, op.layout(), smoother, colour_steps(op.shape(), blocks), weights.weight,
+                            precision, storage, draw, weights.acceleration);
+    hwy::SetSupportedTargetsForTest(0);
   }
 }
 
@@ -370,7 +432,7 @@ TEST_F(Operators, ZebraSweepsSolveLinesExactly) {
     }
     const double weight = draw.among({1.0, 0.8});
     Zebra smoother(op, axes, weight, precision);
-    expect_like_plain_steps(system, op, smoother, steps, weight, precision, storage, draw);
+    expect_like_plain_steps(system, op, op.layout(), smoother, steps, weight, precision, storage, draw);
   }
 }
 
@@ -423,14 +485,14 @@ void expect_transfers_like_matrices(const System &system, const Operator &op, co
 
   fine.read(VecReader(system.b).data());
   transfer.start_restriction();
-  op.box().for_lines([&](int j, int k) { transfer.restrict_line(j, k, fine.line(j, k), kNoParity); });
+  op.box().for_lines([&](int j, int k) { transfer.restrict_span({j, k}, fine.line(j, k), kNoParity); });
   transfer.finish_restriction(coarse);
   coarse.write(VecWriter(restricted).data());
   check(MatMultTranspose(interpolation, system.b, expected));
   EXPECT_LT(relative_difference(restricted, expected), kDouble);
 
   transfer.start_interpolation(coarse);
-  op.box().for_lines([&](int j, int k) { transfer.interpolate_line(j, k, fine, kNoParity); });
+  op.box().for_lines([&](int j, int k) { transfer.interpolate_span({j, k}, fine, kNoParity); });
   fine.write(VecWriter(system.x).data());
   const OwnedVec corrected = system.new_vector();
   check(MatMultAdd(interpolation, restricted, system.b, corrected));

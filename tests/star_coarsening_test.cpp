@@ -5,9 +5,10 @@
 
 #include <map>
 
+#include "coarsen/packed_coarsening.hpp"
 #include "coarsen/symmetry.hpp"
 #include "input/read_operator.hpp"
-#include "solve/level.hpp"
+#include "method/choose_planes.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/aij_builder.hpp"
 #include "support/draw.hpp"
@@ -134,9 +135,9 @@ OwnedMat matrix_of(const Partition &rows, const Partition &columns, const std::f
   return builder.build(rows.comm(), static_cast<PetscInt>(columns.box().count()), 1);
 }
 
-// A random diffusion problem, with random planes to keep.
+// A random diffusion problem, with random planes to keep; or, if it is to be packed, with some axes to halve.
 struct Case {
-  explicit Case(int seed) : draw(seed) {
+  explicit Case(int seed) : draw(seed), packed(!kComplex && seed % 3 > 0) {
     Grid &grid = problem.grid;
     grid.dimension = draw.among({1, 2, 3, 3});
     grid.cell_centred = draw.chance(0.5);
@@ -155,6 +156,18 @@ struct Case {
     }
     problem.keep_fixed_columns = draw.chance(0.5);
     precision = draw.chance(0.3) ? Precision::Single : Precision::Double;
+    if (packed) halve_some_axes();
+  }
+
+  void halve_some_axes() {
+    Grid &grid = problem.grid;
+    grid.thinnest_box = 2;
+    problem.keep_fixed_columns = false;
+    halved = axes_in(draw.integer(1, (1 << grid.dimension) - 1));
+    for (int d = 0; d < grid.dimension; ++d) grid.size[d] += problem.periodic(d) ? grid.size[d] % 2 : 0;
+    kept = every_other_plane(grid.size, halved);
+    packed = grid.dimension > 1;
+    if (!grid.fits(world_size())) grid.thinnest_box = 1;
   }
 
   void roughen() {
@@ -169,8 +182,10 @@ struct Case {
   double tolerance() const { return precision == Precision::Single ? 1e-5 : 1e-11; }
 
   Draw draw;
+  bool packed;
   Problem problem;
   Kept kept;
+  Axes halved{};
   Precision precision;
 };
 
@@ -179,18 +194,31 @@ struct Coarsened {
       : system(given.problem),
         fine(read_operator(system.matrix, system.da, PETSC_COMM_WORLD,
                            {given.precision == Precision::Single ? Storage::Single : Storage::Adaptive, 1})),
-        star(coarsen_star(prepared(fine, given.precision, !kComplex && !measure_asymmetry(fine).keeps_columns),
-                          given.kept, fine.format())),
-        gathered(star.op.partition().joined(0, 2).joined(1, 2).joined(2, 2)),
-        transfer(star.weights, gathered, given.precision),
-        interpolation(transfer.interpolation_matrix()),
-        coarse(as_matrix(moved(star.op, gathered, fine.format()), PETSC_COMM_WORLD)) {}
+        layout(fine.layout()),
+        gathered(fine.partition()) {
+    fine.prepare_products(given.precision, !kComplex && !measure_asymmetry(fine).keeps_columns);
+    const auto gather = [&](const Partition &image) { gathered = image.joined(0, 2).joined(1, 2).joined(2, 2); };
+    if (given.packed && PackedStar::fits(fine.partition())) {
+      const PackedStar op(fine, 1, given.precision);
+      const PackedCoarsening star = coarsen_packed(op, given.halved);
+      layout = op.layout();
+      gather(star.network.layout().partition());
+      transfer = std::make_unique<PackedTransfer>(star.weights, gathered, given.precision);
+      coarse = as_matrix(packed_star_of(star.network, gathered, 1), PETSC_COMM_WORLD);
+    } else {
+      const StarCoarsening star = coarsen_star(fine, given.kept, fine.format());
+      gather(star.op.partition());
+      transfer = std::make_unique<PlaneTransfer>(star.weights, gathered, given.precision);
+      coarse = as_matrix(moved(star.op, gathered, fine.format()), PETSC_COMM_WORLD);
+    }
+    interpolation = transfer->interpolation_matrix();
+  }
 
   System system;
   Operator fine;
-  StarCoarsening star;
+  LineLayout layout;  // of the fine fields
   Partition gathered;
-  PlaneTransfer transfer;
+  std::unique_ptr<Transfer> transfer;
   OwnedMat interpolation;
   OwnedMat coarse;
 };
@@ -204,7 +232,7 @@ OwnedVec vector_of(const Partition &partition, const std::function<double(const 
 }
 
 TEST(StarCoarsening, MatchesThePlainReference) {
-  for (const int seed : seeds(40)) {
+  for (const int seed : seeds(120)) {
     Case given(seed);
     given.roughen();
     const Coarsened made(given);
@@ -224,7 +252,7 @@ TEST(StarCoarsening, MatchesThePlainReference) {
 
 // On a mesh that is a product of its axes, lumping loses nothing for a vector that varies along one axis only.
 TEST(StarCoarsening, IsGalerkinsOnVectorsOfOneAxis) {
-  for (const int seed : seeds(20)) {
+  for (const int seed : seeds(60)) {
     Case given(seed);
     const int axis = given.problem.grid.dimension - 1;
     for (int side = 0; side < 2 * axis; ++side)
@@ -241,33 +269,35 @@ TEST(StarCoarsening, IsGalerkinsOnVectorsOfOneAxis) {
   }
 }
 
-TEST(PlaneTransfer, AppliesItsMatrices) {
-  for (const int seed : seeds(40)) {
+TEST(StarTransfers, ApplyTheirMatrices) {
+  for (const int seed : seeds(120)) {
     Case given(seed);
     given.roughen();
-    Coarsened made(given);
+    const Coarsened made(given);
     const Partition &partition = made.fine.partition();
     const int left_out = given.draw.among({kNoParity, 0, 1});
     const auto counts = [&](const Point &p) { return ((p[0] + p[1] + p[2]) & 1) != left_out; };
     const OwnedVec everywhere = vector_of(partition, [&](const Point &p) { return noise(p, seed); });
     const OwnedVec mask = vector_of(partition, [&](const Point &p) { return counts(p) ? 1 : 0; });
-    Field fine(made.fine.layout(), 1, given.precision);
+    Field fine(made.layout, 1, given.precision);
     Field coarse(LineLayout(made.gathered, {1, 1, 1}), 1, given.precision);
     fine.read(VecReader(everywhere).data());
     check(VecPointwiseMult(everywhere, everywhere, mask));
 
-    made.transfer.start_restriction();
-    partition.box().for_lines([&](int j, int k) { made.transfer.restrict_line(j, k, fine.line(j, k), left_out); });
-    made.transfer.finish_restriction(coarse);
+    made.transfer->start_restriction();
+    made.layout.for_spans(partition.box(),
+                          [&](const Span &span) { made.transfer->restrict_span(span, fine.line(span), left_out); });
+    made.transfer->finish_restriction(coarse);
     const OwnedVec restricted = vector_of(made.gathered, [](const Point &) { return 0; });
     coarse.write(VecWriter(restricted).data());
-    EXPECT_LT(relative_difference(restricted, times(made.transfer.restriction_matrix(), everywhere)),
+    EXPECT_LT(relative_difference(restricted, times(made.transfer->restriction_matrix(), everywhere)),
               given.tolerance());
 
     const OwnedVec expected = times(made.interpolation, restricted);
     check(VecAXPY(expected, 1, everywhere));
-    made.transfer.start_interpolation(coarse);
-    partition.box().for_lines([&](int j, int k) { made.transfer.interpolate_line(j, k, fine, left_out); });
+    made.transfer->start_interpolation(coarse);
+    made.layout.for_spans(partition.box(),
+                          [&](const Span &span) { made.transfer->interpolate_span(span, fine, left_out); });
     fine.write(VecWriter(everywhere).data());
     for (Vec vec : {expected.get(), everywhere.get()}) check(VecPointwiseMult(vec, vec, mask));
     EXPECT_LT(relative_difference(everywhere, expected), given.tolerance());

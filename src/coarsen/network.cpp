@@ -5,17 +5,6 @@
 namespace gmg {
 namespace {
 
-// In the equations that are not fixed.
-double sign_of_diagonal(const Operator &op) {
-  const Box &box = op.box();
-  int sign = 0;
-  box.for_lines([&](int j, int k) {
-    for (int i = box.begin[0]; i < box.end[0] && sign == 0; ++i)
-      if (!op.fixed({i, j, k}, 0)) sign = std::real(op.coefficient({i, j, k}, 0)) < 0 ? -1 : 1;
-  });
-  return on_any_rank(op.partition().comm(), sign < 0) ? -1 : 1;
-}
-
 // A coupling with none that leads back goes to a fixed point, and so to the ground.
 template <class T>
 void read_links(const Operator &op, double sign, const Point &step, const Point &first, int count, T *links,
@@ -42,6 +31,16 @@ void read_links(const Operator &op, double sign, const Point &step, const Point 
 }
 
 }  // namespace
+
+double sign_of_diagonal(const Operator &op) {
+  const Box &box = op.box();
+  int sign = 0;
+  box.for_lines([&](int j, int k) {
+    for (int i = box.begin[0]; i < box.end[0] && sign == 0; ++i)
+      if (!op.fixed({i, j, k}, 0)) sign = std::real(op.coefficient({i, j, k}, 0)) < 0 ? -1 : 1;
+  });
+  return on_any_rank(op.partition().comm(), sign < 0) ? -1 : 1;
+}
 
 LineStore store_like(const LineLayout &layout, int slots, const LineStore &like) {
   LineStore store(layout, slots, like.precision() == Precision::Single ? Storage::Single : Storage::Adaptive);
@@ -73,7 +72,7 @@ Network Network::of(const Operator &op) {
   const double sign = sign_of_diagonal(op);
   Network view(&op.lines(), sign);
   for (int d = 0; d < 3; ++d) view.slots_[d] = op.shape().find({unit_step(d), 0, 0});
-  view.slots_[kGround] = 0;
+  view.slots_[kGroundKind] = 0;
   view.signs_ = {-sign, sign};
   view.zeros_.assign(op.layout().lines(), op.lines().line_with_id(0));
   if (op.mirrored()) return view;
@@ -89,33 +88,20 @@ Network Network::of(const Operator &op) {
           return reinterpret_cast<T *>(line) + kind * layout.row() + layout.at(first[0]);
         };
         const T *const sums = reinterpret_cast<const T *>(op.lines().line(j, k)) + layout.at(first[0]);
-        for (int m = 0; m < layout.count(run); ++m) row(kGround)[m] = static_cast<T>(sign * std::real(sums[m]));
+        for (int m = 0; m < layout.count(run); ++m) row(kGroundKind)[m] = static_cast<T>(sign * std::real(sums[m]));
         for (int d = 0; d < 3; ++d)
           if (view.step(d) != Point{})
-            read_links(op, sign, view.step(d), first, layout.count(run), row(d), row(kGround));
+            read_links(op, sign, view.step(d), first, layout.count(run), row(d), row(kGroundKind));
       }
     });
   };
   return {write_lines(op.layout(), kKinds, op.lines(), describe, write), sign};
 }
 
-Junctions Network::junctions(int axis, const Point &first) const {
-  const auto lower = [&](int d) { return values(d, first - steps_[d]); };
-  const int second = axis == 0 ? 1 : 0;
-  const int third = axis == 2 ? 1 : 2;
-  return {lower(axis),
-          values(axis, first),
-          {lower(second), values(second, first), lower(third), values(third, first)},
-          values(kGround, first)};
-}
-
 Operator Network::as_operator(Format format) const {
-  std::vector<Entry> entries(1);
-  for (const Point &step : steps_)
-    if (step != Point{}) entries.insert(entries.end(), {{step, 0, 0}, {Point{} - step, 0, 0}});
-  Operator op(layout().partition(), Shape(1, std::move(entries)), format);
+  Operator op(layout().partition(), star_shape(layout().partition().size()), format);
   const auto slots = plan_runs(layout(), [&](const Point &first) {
-    std::vector<Operand> operands{values(kGround, first)};
+    std::vector<Operand> operands{values(kGroundKind, first)};
     for (int slot = 1; slot < op.shape().size(); ++slot) {
       const Point &offset = op.shape()[slot].offset;
       const int axis = offset[0] != 0 ? 0 : offset[1] != 0 ? 1 : 2;

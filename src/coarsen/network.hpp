@@ -25,12 +25,11 @@ LineStore store_like(const LineLayout &layout, int slots, const LineStore &like)
 LineStore write_lines(const LineLayout &layout, int slots, const LineStore &like, const DescribeLine &describe,
                       const std::function<void(int, int, std::byte *)> &write);
 
+// In the equations that are not fixed. Collective.
+double sign_of_diagonal(const Operator &op);
+
 class Network {
  public:
-  // The kinds of a point's values are its links to the next point along x, y and z, and then its ground.
-  static constexpr int kGround = 3;
-  static constexpr int kKinds = 4;
-
   // `lines` has a slot for each kind, and lacks its ghosts. Collective.
   Network(LineStore lines, double diagonal_sign);
   // It may refer to the operator. Imaginary parts, and couplings with the sign of the diagonal, are left out. A fixed
@@ -48,7 +47,6 @@ class Network {
   Operand values(int kind, const Point &first) const {
     return slots_[kind] < 0 ? Operand{zeros_.data(), 0, 0} : operand_in(*lines_, first, slots_[kind]);
   }
-  Junctions junctions(int axis, const Point &first) const;
   void fetch(int j, int k, int kind) const {
     if (slots_[kind] >= 0) lines_->fetch(j, k, slots_[kind], slots_[kind] + 1);
   }

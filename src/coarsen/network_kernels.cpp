@@ -22,53 +22,66 @@ struct NetworkLoops {
   static HWY_INLINE Vector link(const T *at, Signs signs) {
     return P::larger(P::times(P::all(static_cast<T>(signs.link)), P::load(at)), P::all(0));
   }
-  static HWY_INLINE Vector cross_links(const Junctions &at, std::ptrdiff_t line, Signs signs, std::ptrdiff_t i) {
-    Vector sum = P::all(0);
-    for (const Operand &links : at.cross) sum = P::plus(sum, link(links.on<T>(line) + i, signs));
-    return sum;
-  }
+  // Junctions on one line.
+  struct Node {
+    HWY_INLINE Node(const Junctions &at, std::ptrdiff_t line)
+        : ground(at.ground.on<T>(line)),
+          cross{at.cross[0].on<T>(line), at.cross[1].on<T>(line), at.cross[2].on<T>(line), at.cross[3].on<T>(line)} {}
+
+    HWY_INLINE Vector cross_links(Signs signs, std::ptrdiff_t i) const {
+      Vector sum = P::all(0);
+      for (const T *links : cross) sum = P::plus(sum, link(links + i, signs));
+      return sum;
+    }
+
+    const T *ground;
+    std::array<const T *, 4> cross;
+  };
 
   // Most points have a link along the first axis, which spares reading the others.
   static void mark_linked(int count, const Junctions &at, std::ptrdiff_t line, Signs signs, void *out) {
     const T *const lower = at.lower.on<T>(line);
     const T *const upper = at.upper.on<T>(line);
+    const Node node(at, line);
     store_each(count, static_cast<T *>(out), [&](std::ptrdiff_t i) HWY_ATTR {
       const Vector along = P::plus(link(lower + i, signs), link(upper + i, signs));
       if (!P::any_nonzero(P::minus(P::exceeds(along, P::all(0)), P::all(1)))) return P::all(1);
-      return P::exceeds(P::plus(along, cross_links(at, line, signs, i)), P::all(0));
+      return P::exceeds(P::plus(along, node.cross_links(signs, i)), P::all(0));
     });
   }
 
   // A wall across the axis draws the interpolated value towards zero, while a wall along it or a reaction term does
   // not. The latter ground the neighbours too, in proportion to their cross links. So only the excess over that counts.
-  static HWY_INLINE Vector excess(Vector own, Vector cross, Vector link_to_neighbour, const Junctions &neighbour,
-                                  std::ptrdiff_t line, Signs signs, std::ptrdiff_t i) {
-    const Vector shared = P::times(ground(neighbour.ground.on<T>(line) + i, signs),
-                                   P::quotient(cross, cross_links(neighbour, line, signs, i)));
+  static HWY_INLINE Vector excess(Vector own, Vector cross, Vector link_to_neighbour, const Node &neighbour,
+                                  Signs signs, std::ptrdiff_t i) {
+    const Vector shared =
+        P::times(ground(neighbour.ground + i, signs), P::quotient(cross, neighbour.cross_links(signs, i)));
     return P::times(P::exceeds(link_to_neighbour, P::all(0)), P::minus(own, P::larger(shared, P::all(0))));
   }
 
   static void weigh(int count, const Weighing &points, std::ptrdiff_t line, Signs signs, void *to_lower,
                     void *to_upper) {
-    const Junctions &at = points.at[1];
-    const std::array runs{at.lower.on<T>(line), at.upper.on<T>(line), at.ground.on<T>(line),
-                          points.dropped.on<T>(line)};
-    for (std::ptrdiff_t i = 0; i < count; i += P::kLanes) {
+    const std::array nodes{Node(points.at[0], line), Node(points.at[1], line), Node(points.at[2], line)};
+    const std::array runs{points.at[1].lower.on<T>(line), points.at[1].upper.on<T>(line), points.dropped.on<T>(line)};
+    const auto weigh_from = [&](std::ptrdiff_t i, const auto &store) HWY_ATTR {
       const Vector lower = link(runs[0] + i, signs);
       const Vector upper = link(runs[1] + i, signs);
-      const Vector own = ground(runs[2] + i, signs);
+      const Vector own = ground(nodes[1].ground + i, signs);
       Vector sum = P::plus(lower, upper);
       if (P::any_nonzero(own)) {
-        const Vector cross = cross_links(at, line, signs, i);
-        const Vector wall = P::larger(excess(own, cross, lower, points.at[0], line, signs, i),
-                                      excess(own, cross, upper, points.at[2], line, signs, i));
+        const Vector cross = nodes[1].cross_links(signs, i);
+        const Vector wall =
+            P::larger(excess(own, cross, lower, nodes[0], signs, i), excess(own, cross, upper, nodes[2], signs, i));
         sum = P::plus(sum, P::larger(wall, P::all(0)));
       }
-      const std::ptrdiff_t valid = std::min(count - i, P::kLanes);
-      const Vector dropped = P::load(runs[3] + i);
-      P::store_first(valid, P::quotient(P::times(lower, dropped), sum), static_cast<T *>(to_lower) + i);
-      P::store_first(valid, P::quotient(P::times(upper, dropped), sum), static_cast<T *>(to_upper) + i);
-    }
+      const Vector dropped = P::load(runs[2] + i);
+      store(P::quotient(P::times(lower, dropped), sum), static_cast<T *>(to_lower) + i);
+      store(P::quotient(P::times(upper, dropped), sum), static_cast<T *>(to_upper) + i);
+    };
+    std::ptrdiff_t i = 0;
+    for (; i + P::kLanes <= count; i += P::kLanes)
+      weigh_from(i, [](Vector values, T *to) HWY_ATTR { P::store(values, to); });
+    if (i < count) weigh_from(i, [&](Vector values, T *to) HWY_ATTR { P::store_first(count - i, values, to); });
   }
 
   static void join_in_series(int count, const Merging &parts, std::ptrdiff_t line, Signs signs, void *out) {

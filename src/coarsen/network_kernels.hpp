@@ -7,6 +7,10 @@
 
 namespace gmg {
 
+// The kinds of a point's values are its links to the next point along x, y and z, and then its ground.
+constexpr int kGroundKind = 3;
+constexpr int kKinds = 4;
+
 // Where each line finds a run of values, in itself or in a line nearby. One plan thus serves all lines.
 struct Operand {
   const std::byte *const *lines;  // by LineLayout::line_index
@@ -64,6 +68,11 @@ struct NetworkKernels {
   Merge lump_links;
   // out = own * factor + each side's values times their weight
   Merge lump_grounds;
+
+  // For the values of one kind, when planes across `axis` are dropped.
+  Merge merge_for(int kind, int axis) const {
+    return kind == axis ? join_in_series : kind == kGroundKind ? lump_grounds : lump_links;
+  }
 };
 
 const NetworkKernels &network_kernels(Precision precision);

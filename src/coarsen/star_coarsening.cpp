@@ -1,6 +1,7 @@
 #include "coarsen/star_coarsening.hpp"
 
 #include "coarsen/network.hpp"
+#include "coarsen/network_plans.hpp"
 
 namespace gmg {
 namespace {
@@ -20,7 +21,7 @@ void describe_as_zero(const Box &lines, LineMemo &memo) {
 LineStore free_points(const Network &network, const std::vector<int> &kept_across_z) {
   const LineLayout &layout = network.layout();
   const Precision precision = network.lines().precision();
-  const auto junctions = plan_runs(layout, [&](const Point &first) { return network.junctions(0, first); });
+  const auto plans = plan_runs(layout, [&](const Point &first) { return junctions(network, 0, first); });
   const NetworkKernels &kernels = network_kernels(precision);
   const auto is_kept = [&](int k) { return std::binary_search(kept_across_z.begin(), kept_across_z.end(), k); };
   const auto describe = [&](int j, int k, LineMemo &memo) {
@@ -32,7 +33,7 @@ LineStore free_points(const Network &network, const std::vector<int> &kept_acros
     store.assign_in_place(j, k, Likeness::Possible, [&](std::byte *line) {
       network.fetch(j + kLinesAhead, k, 0);
       for (int run = 0; run < 2 && is_kept(k); ++run)
-        kernels.mark_linked(layout.count(run), junctions[run], layout.line_index(j, k), network.signs(),
+        kernels.mark_linked(layout.count(run), plans[run], layout.line_index(j, k), network.signs(),
                             run_in(line, layout, 0, run, precision));
     });
   });
@@ -56,9 +57,7 @@ class Step {
 
   LineStore weights() const {
     const auto plans = plan_runs(layout_, [&](const Point &first) {
-      return Weighing{{network_.junctions(axis_, first - step_), network_.junctions(axis_, first),
-                       network_.junctions(axis_, first + step_)},
-                      operand_in(flags_, first, kDropped)};
+      return weighing(network_, axis_, first, operand_in(flags_, first, kDropped));
     });
     const auto describe = [&](int j, int k, LineMemo &memo) {
       const Box lines = network_.neighbouring_lines(j, k);
@@ -89,9 +88,9 @@ class Step {
       for (const LineStore *store : {&network_.lines(), &weights})
         memo.add(*store, network_.neighbouring_lines(line[1], line[2]));
     };
-    std::array<std::array<Merging, 2>, Network::kKinds> plans{};
-    for (int kind = 0; kind < Network::kKinds; ++kind)
-      plans[kind] = plan_runs(layout_, [&](const Point &first) { return merging(kind, first, weights, free); });
+    std::array<std::array<Merging, 2>, kKinds> plans{};
+    for (int kind = 0; kind < kKinds; ++kind)
+      plans[kind] = plan_runs(layout_, [&](const Point &first) { return plan_merging(kind, first, weights, free); });
     // Across x, sums are taken at all fine points, which keeps their stride at one. Only the kept ones are copied.
     const LineBuffer all_points(layout_, 1, precision_);
     const Positions positions(kept_, layout_, coarse, layout_.box().begin[0], axis_ == 0 ? layout_.box().end[0] : 0);
@@ -99,11 +98,9 @@ class Step {
       const Point line = fine_line(j, k);
       fetch_with_next(line + Point{0, kLinesAhead, 0});
       weights.fetch(line[1] + kLinesAhead + step_[1], line[2] + step_[2], 0, Slot::kSlots);
-      for (int kind = 0; kind < Network::kKinds; ++kind) {
-        if (kind != Network::kGround && kept_.image().size()[kind] == 1) continue;
-        const auto merge = kind == axis_              ? kernels_.join_in_series
-                           : kind == Network::kGround ? kernels_.lump_grounds
-                                                      : kernels_.lump_links;
+      for (int kind = 0; kind < kKinds; ++kind) {
+        if (kind != kGroundKind && kept_.image().size()[kind] == 1) continue;
+        const auto merge = kernels_.merge_for(kind, axis_);
         std::byte *const row = element(out, kind * coarse.row(), precision_);
         for (int run = 0; run < 2; ++run)
           if (axis_ > 0 || positions.has_kept(layout_.first(run)))
@@ -112,7 +109,7 @@ class Step {
         positions.pick(all_points.data(), row, precision_);
       }
     };
-    return {write_lines(coarse, Network::kKinds, network_.lines(), describe, write), network_.diagonal_sign()};
+    return {write_lines(coarse, kKinds, network_.lines(), describe, write), network_.diagonal_sign()};
   }
 
  private:
@@ -137,22 +134,16 @@ class Step {
     });
   }
 
-  // A link goes by the mean weight of its two ends, which keeps the operator symmetric.
-  Merging merging(int kind, const Point &first, const LineStore &weights, const LineStore *free) const {
-    const Point other_end = kind == Network::kGround || kind == axis_ ? Point{} : network_.step(kind);
-    const auto shares = [&](const Point &point, Slot slot) {
-      return Shares{network_.values(kind, point),
-                    {operand_in(weights, point, slot), operand_in(weights, point + other_end, slot)}};
-    };
-    return {network_.values(kind, first),
-            kind == axis_     ? operand_in(flags_, first, kNextIsKept)
-            : free != nullptr ? operand_in(*free, first, 0)
-                              : operand_in(flags_, first, kAlways),
-            {shares(first - step_, Slot::kUpper), shares(first + step_, kind == axis_ ? Slot::kUpper : Slot::kLower)}};
+  Merging plan_merging(int kind, const Point &first, const LineStore &weights, const LineStore *free) const {
+    const Operand factor = kind == axis_     ? operand_in(flags_, first, kNextIsKept)
+                           : free != nullptr ? operand_in(*free, first, 0)
+                                             : operand_in(flags_, first, kAlways);
+    return merging(network_, kind, axis_, first, factor,
+                   [&](const Point &point, Slot slot) { return operand_in(weights, point, slot); });
   }
 
   void fetch_with_next(const Point &line) const {
-    for (int kind = 0; kind < Network::kKinds; ++kind) {
+    for (int kind = 0; kind < kKinds; ++kind) {
       network_.fetch(line[1], line[2], kind);
       if (axis_ > 0) network_.fetch(line[1] + step_[1], line[2] + step_[2], kind);
     }

@@ -24,6 +24,9 @@ inline std::string axis_names(const Axes &axes) {
   return std::string(axes[0] ? "x" : "") + (axes[1] ? "y" : "") + (axes[2] ? "z" : "");
 }
 
+// The step of one point along an axis.
+inline Point unit_step(int axis) { return {axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0}; }
+
 // "17 x 9", for a grid of this dimension.
 inline std::string size_name(const Point &size, int dimension) {
   std::string name = std::to_string(size[0]);

@@ -73,6 +73,13 @@ Partition Partition::keeping(int axis, const std::vector<int> &indices) const {
   return coarse;
 }
 
+Partition Partition::alternate_planes(int axis, int parity) const {
+  Partition coarse = *this;
+  for (int &cut : coarse.cuts_[axis]) cut = (cut + 1 - parity) / 2;
+  coarse.locate();
+  return coarse;
+}
+
 Partition Partition::joined(int axis, int width) const {
   Partition fewer = *this;
   std::vector<int> &cuts = fewer.cuts_[axis];

@@ -28,6 +28,8 @@ class Partition {
   Partition coarsened(const Point &factor, const Axes &extended = {}) const;
   // Likewise the points whose index along `axis` is one of `indices`, which ascend.
   Partition keeping(int axis, const std::vector<int> &indices) const;
+  // Likewise those of one parity along `axis`.
+  Partition alternate_planes(int axis, int parity) const;
   // Joins neighbouring boxes along `axis` until each is at least `width` wide, or one is left.
   Partition joined(int axis, int width) const;
 
@@ -35,6 +37,8 @@ class Partition {
   MPI_Comm comm() const { return comm_->get(); }
   const Point &size() const { return size_; }
   double points() const { return static_cast<double>(size_[0]) * size_[1] * size_[2]; }
+  // Those that have several points.
+  Axes axes() const { return {size_[0] > 1, size_[1] > 1, size_[2] > 1}; }
   bool periodic(int axis) const { return periodic_[axis]; }
   // Whether this rank takes part; the others have an empty box.
   bool active() const { return active_; }

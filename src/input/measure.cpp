@@ -5,6 +5,7 @@
 #include "input/anisotropy.hpp"
 #include "input/samples.hpp"
 #include "smooth/multicolour.hpp"
+#include "stencil/packed_star.hpp"
 #include "support/reduce.hpp"
 #include "support/thresholds.hpp"
 
@@ -51,12 +52,14 @@ double lack_of_dominance(const Operator &op, const Point &point, Scalar diagonal
 
 // The equations of one point, each divided by its diagonal. Components count equally.
 struct PointStencil {
-  PointStencil(const Operator &op, const Point &point) {
+  // `keeps_columns` is false only if no equation refers to a fixed point.
+  PointStencil(const Operator &op, const Point &point, bool keeps_columns) {
     for (int a = 0; a < op.dof(); ++a) {
       const Scalar diagonal = op.coefficient(point, op.shape().first(a, a));
       if (diagonal == Scalar{}) continue;
       is_complex = is_complex || std::imag(diagonal) != 0;
-      add_couplings(op, point, a, 1.0 / diagonal);
+      if (a == 0) first_diagonal = std::abs(diagonal);
+      add_couplings(op, point, a, 1.0 / diagonal, keeps_columns);
       if (op.dof() > 1) continue;
       take_row_sum(op.lines().value(point, 0), diagonal);
       if (negative_shift <= 0 || damped) continue;
@@ -66,7 +69,7 @@ struct PointStencil {
     }
   }
 
-  void add_couplings(const Operator &op, const Point &point, int a, Scalar inverse_diagonal) {
+  void add_couplings(const Operator &op, const Point &point, int a, Scalar inverse_diagonal, bool keeps_columns) {
     const Shape &shape = op.shape();
     std::array<std::array<double, 2>, 3> sides{};
     for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot) {
@@ -74,7 +77,7 @@ struct PointStencil {
       const double value = -std::real(coupling * inverse_diagonal);
       const Point &offset = shape[slot].offset;
       wrong_sign = wrong_sign || value < -threshold::kNegligibleCoupling;
-      if (leads_to_mask(op, point, slot)) {
+      if ((keeps_columns || value == 0) && leads_to_mask(op, point, slot)) {
         beside_mask = true;
         couples_to_mask = couples_to_mask || value != 0;
       }
@@ -124,6 +127,7 @@ struct PointStencil {
   std::array<double, 3> strength{};  // of each axis: its larger side, summed over the other axes
   std::array<double, 3> pure_moment{};
   std::array<double, 3> mixed_moment{};  // of each axis with the next
+  double first_diagonal = 0;             // in magnitude
   double moment_magnitudes = 0;
   double negative_shift = 0;
   double sink = 0;
@@ -138,16 +142,43 @@ struct PointStencil {
   bool is_complex = false;
 };
 
-// Returns false for a point without couplings, which does not count.
-bool add_sample(const PointStencil &stencil, LevelStatistics &sums) {
-  const double strongest = *std::max_element(stencil.strength.begin(), stencil.strength.end());
-  if (strongest == 0) return false;
-  for (int lines = 0; lines < 8; ++lines) {
-    double uncovered = 0;
-    for (int d = 0; d < 3; ++d) uncovered = std::max(uncovered, axes_in(lines)[d] ? 0 : stencil.strength[d]);
+// Counts the samples by which axes are much weaker than which others. The weak shares for all lines follow from that.
+class WeaknessTally {
+ public:
+  // Returns false for a point without couplings, which does not count.
+  bool add(const std::array<double, 3> &strength) {
+    if (strength[0] + strength[1] + strength[2] == 0) return false;
+    int pattern = 0;
     for (int d = 0; d < 3; ++d)
-      sums.weak_share[lines][d] += stencil.strength[d] < threshold::kWeakCoupling * uncovered ? 1 : 0;
+      for (const int step : {1, 2})
+        pattern |= strength[d] < threshold::kWeakCoupling * strength[(d + step) % 3] ? bit(d, step) : 0;
+    ++counts_[pattern];
+    ++samples_;
+    return true;
   }
+
+  int samples() const { return samples_; }
+  void add_to(LevelStatistics &sums) const {
+    for (int lines = 0; lines < 8; ++lines)
+      for (int d = 0; d < 3; ++d) {
+        int rivals = 0;
+        for (const int step : {1, 2}) rivals |= axes_in(lines)[(d + step) % 3] ? 0 : bit(d, step);
+        for (int pattern = 0; pattern < kPatterns; ++pattern)
+          sums.weak_share[lines][d] += (pattern & rivals) != 0 ? counts_[pattern] : 0;
+      }
+  }
+
+ private:
+  static constexpr int kPatterns = 64;
+  // For an axis that is weak against the one so many steps on.
+  static int bit(int axis, int step) { return step << (2 * axis); }
+
+  std::array<int, kPatterns> counts_{};
+  int samples_ = 0;
+};
+
+void add_sample(const PointStencil &stencil, LevelStatistics &sums) {
+  const double strongest = *std::max_element(stencil.strength.begin(), stencil.strength.end());
   sums.skewness += stencil.skewness();
   sums.high_order_share += sums.width() > 1 && stencil.second_moments_cancel() ? 1 : 0;
   (stencil.damped ? sums.damped_wave_term : sums.wave_term) += std::max(0.0, stencil.negative_shift / strongest);
@@ -159,18 +190,18 @@ bool add_sample(const PointStencil &stencil, LevelStatistics &sums) {
   sums.jump_share += stencil.jumps ? 1 : 0;
   sums.varying_share += stencil.varies_along_x ? 1 : 0;
   sums.complex_share += stencil.is_complex ? 1 : 0;
-  return true;
 }
 
 // Turns this rank's sums over its samples into means over those of all ranks.
-void take_means(MPI_Comm comm, double samples, LevelStatistics &level) {
+void take_means(MPI_Comm comm, const WeaknessTally &tally, LevelStatistics &level) {
+  tally.add_to(level);
   std::vector<double *> fields{&level.skewness,         &level.high_order_share, &level.wave_term,
                                &level.damped_wave_term, &level.reaction,         &level.jump_share,
                                &level.varying_share,    &level.wrong_sign_share, &level.insulated_share,
                                &level.mask_edge_share,  &level.sink_term,        &level.complex_share};
   for (auto &shares : level.weak_share)
     for (double &share : shares) fields.push_back(&share);
-  std::vector<double> sums(fields.size() + 1, samples);
+  std::vector<double> sums(fields.size() + 1, tally.samples());
   std::transform(fields.begin(), fields.end(), sums.begin(), [](const double *field) { return *field; });
   reduce(comm, MPI_SUM, sums.data(), sums.size());
   for (std::size_t n = 0; n < fields.size(); ++n) *fields[n] = sums[n] / std::max(sums.back(), 1.0);
@@ -188,7 +219,8 @@ bool rows_sum_to_zero(const Operator &op) {
   return !on_any_rank(op.partition().comm(), !zero);
 }
 
-LevelStatistics measure(const Operator &op, bool finest) {
+// What needs no sample.
+LevelStatistics outline_of(const LevelOperator &op) {
   const Partition &partition = op.partition();
   LevelStatistics level;
   level.size = partition.size();
@@ -201,17 +233,35 @@ LevelStatistics measure(const Operator &op, bool finest) {
     return std::abs(entry.offset[0]) + std::abs(entry.offset[1]) + std::abs(entry.offset[2]) <= 1;
   });
   level.colours_meet = Multicolour::has_seam(op.shape(), partition);
+  return level;
+}
 
-  double samples = 0;
+LevelStatistics measure_packed(const PackedStar &op) {
+  LevelStatistics level = outline_of(op);
+  WeaknessTally tally;
+  for_samples(op.partition(), [&](const Point &point) {
+    const PackedStar::Node node = op.node(point);
+    std::array<double, 3> strength{};
+    for (int d = 0; d < 3; ++d) strength[d] = std::max(std::abs(node.links[d][0]), std::abs(node.links[d][1]));
+    if (node.diagonal() != 0 && tally.add(strength)) level.reaction += std::abs(node.ground / node.diagonal());
+  });
+  take_means(op.partition().comm(), tally, level);
+  return level;
+}
+
+LevelStatistics measure(const Operator &op, bool finest, bool keeps_columns = true) {
+  const Partition &partition = op.partition();
+  LevelStatistics level = outline_of(op);
+  WeaknessTally tally;
   std::array<double, 2> extremes{};  // the largest diagonal, and the reciprocal of the smallest
   for_samples(partition, [&](const Point &point) {
-    if (!add_sample(PointStencil(op, point), level)) return;
-    samples += 1;
-    if (!finest) return;
-    const double diagonal = std::abs(op.coefficient(point, 0));
-    if (diagonal > 0) extremes = {std::max(extremes[0], diagonal), std::max(extremes[1], 1 / diagonal)};
+    const PointStencil stencil(op, point, keeps_columns);
+    if (!tally.add(stencil.strength)) return;
+    add_sample(stencil, level);
+    if (const double diagonal = stencil.first_diagonal; diagonal > 0)
+      extremes = {std::max(extremes[0], diagonal), std::max(extremes[1], 1 / diagonal)};
   });
-  take_means(partition.comm(), samples, level);
+  take_means(partition.comm(), tally, level);
   if (finest) {
     reduce(partition.comm(), MPI_MAX, extremes.data(), extremes.size());
     level.contrast = extremes[0] * extremes[1];
@@ -221,13 +271,16 @@ LevelStatistics measure(const Operator &op, bool finest) {
 
 }  // namespace
 
-LevelStatistics measure_level(const Operator &op) { return measure(op, false); }
+LevelStatistics measure_level(const LevelOperator &op) {
+  const auto *packed = dynamic_cast<const PackedStar *>(&op);
+  return packed != nullptr ? measure_packed(*packed) : measure(dynamic_cast<const Operator &>(op), false);
+}
 
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry) {
   const Operator &op = *equations.op;
   OperatorStatistics statistics;
   statistics.geometry = geometry;
-  statistics.finest = measure(op, true);
+  statistics.finest = measure(op, true, op.dof() > 1 || equations.asymmetry.keeps_columns);
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.finest.anisotropy_range = measure_anisotropy_range(op);
   // Rescaling hides that the columns of a conservative drift are dominant, which rules out waves.

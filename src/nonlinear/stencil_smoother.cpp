@@ -153,10 +153,10 @@ void StencilSmoother::take_steps(const Scalar *correction, int sweeps, PetscReal
   if (predict) problem_.residual_is_predicted();
   pipeline_.add({Stage::Writes, [&](int j, int k) {
                    residual_.read_line(j, k, residual.data(), -1);
-                   correction != nullptr ? steps_.read_line(j, k, correction) : steps_.clear_line(j, k);
+                   correction != nullptr ? steps_.read_line(j, k, correction) : steps_.clear({j, k});
                    if (sweeps > 0) solve_fixed_rows(j, k);
                  }});
-  Multicolour smoother(jacobian_, omega, Precision::Double);
+  Multicolour smoother(jacobian_, {omega}, Precision::Double);
   if (jacobian_.shape().width() > 1 || Multicolour::has_seam(jacobian_.shape(), problem_.grid())) {
     for (int step = 0; step < sweeps * colours(); ++step) add_colour(step % colours(), omega);
   } else {
@@ -185,7 +185,7 @@ void StencilSmoother::smooth_after(Vec correction, int sweeps, PetscReal omega) 
 void StencilSmoother::differentiate(int, PetscReal) {
   const VecWriter values(problem_.scratch());
   pipeline_.add({Stage::Writes, [&](int j, int k) {
-                   residual_.clear_line(j, k);
+                   residual_.clear({j, k});
                    steps_.read_line(j, k, values.data());
                  }});
   add_prediction(values.data());

@@ -6,6 +6,7 @@
 #include "method/choose.hpp"
 #include "method/choose_planes.hpp"
 #include "setup/coarse_level.hpp"
+#include "setup/level_storage.hpp"
 #include "setup/smoother_factory.hpp"
 #include "stencil/derived_operators.hpp"
 
@@ -17,15 +18,14 @@ std::shared_ptr<Operator> finest_operator(std::shared_ptr<Operator> op, const Me
   const bool single = method.precision == Precision::Single;
   const bool stored_to_suit = single == (op->format().storage != Storage::Adaptive);
   if (method.scale != 1 || !stored_to_suit || op->format().ghost < method.ghosts)
-    op = std::make_shared<Operator>(
-        scaled(*op, method.scale, nullptr, {single ? Storage::Single : Storage::Adaptive, method.ghosts}));
+    op = std::make_shared<Operator>(scaled(*op, method.scale, nullptr, format_of(method)));
   return method.upwind ? std::make_shared<Operator>(upwinded(*op, op->format())) : op;
 }
 
-LevelStatistics statistics_of_level(const Operator &op, const Method &method, const SetUpInput &input) {
+LevelStatistics statistics_of_level(const LevelOperator &op, const Method &method, const SetUpInput &input) {
   const int index = static_cast<int>(method.levels.size());
   LevelStatistics statistics = index == 0 ? input.statistics.finest : measure_level(op);
-  if (needs_plane_survey(method)) statistics.planes = survey_planes(op);
+  if (needs_plane_survey(method)) statistics.planes = survey_planes(dynamic_cast<const Operator &>(op));
   if (const auto &grids = input.program.grids; grids && grids->count() == index + 1) {
     Axes &axes = statistics.program_can_coarsen.emplace();
     for (int d = 0; d < 3; ++d) {
@@ -37,19 +37,29 @@ LevelStatistics statistics_of_level(const Operator &op, const Method &method, co
   return statistics;
 }
 
-void add_levels(Hierarchy &hierarchy, const SetUpInput &input) {
+void add_levels(Hierarchy &hierarchy, const SetUpInput &input, std::shared_ptr<Operator> finest) {
   Method &method = hierarchy.method;
   const Asymmetry &asymmetry = input.statistics.asymmetry;
   bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !input.settings.has_user_levels();
-  std::shared_ptr<Operator> op = finest_operator(input.equations.op, method);
+  std::shared_ptr<LevelOperator> op = finest_operator(std::move(finest), method);
   for (;;) {
     LevelMethod &level = method.levels.emplace_back(
         choose_level(method, statistics_of_level(*op, method, input), input.statistics, input.settings));
-    hierarchy.levels.push_back(std::make_unique<Level>(op, level, method.precision, symmetric));
+    std::shared_ptr<LevelOperator> stored = stored_for_cycle(std::move(op), method, symmetric);
+    hierarchy.levels.push_back(std::make_unique<Level>(std::move(stored), level, method.precision));
     if (level.coarsest()) return;
-    op = std::make_shared<Operator>(coarsen_last_level(hierarchy));
+    op = coarsen_last_level(hierarchy);
     symmetric = level.star || (symmetric && !level.rediscretised && level.restriction == PC_GMG_RESTRICTION_TRANSPOSE);
   }
+}
+
+// A packed operator is symmetric.
+std::shared_ptr<LevelOperator> transposed_operator(const Level &level, Precision vectors) {
+  const auto *lines = dynamic_cast<const Operator *>(&level.op);
+  if (lines == nullptr) return level.shared_op;
+  auto op = std::make_shared<Operator>(transposed(*lines));
+  op->prepare_products(vectors, false);
+  return op;
 }
 
 void add_solvers(Hierarchy &hierarchy) {
@@ -62,14 +72,15 @@ void add_solvers(Hierarchy &hierarchy) {
 
 }  // namespace
 
-std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method) {
+std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method,
+                                           std::shared_ptr<Operator> op) {
   auto hierarchy = std::make_unique<Hierarchy>();
   hierarchy->program = input.program;
   hierarchy->statistics = input.statistics;
   hierarchy->method = method;
-  hierarchy->row_order = input.equations.order;
+  hierarchy->row_order = input.row_order;
   hierarchy->log_levels = input.settings.log_levels;
-  add_levels(*hierarchy, input);
+  add_levels(*hierarchy, input, std::move(op));
   choose_cycle(hierarchy->method, input.statistics, input.settings);
   add_solvers(*hierarchy);
   return hierarchy;
@@ -78,7 +89,9 @@ std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method
 void widen_vectors(Hierarchy &hierarchy) {
   hierarchy.method.precision = Precision::Double;
   for (std::unique_ptr<Level> &level : hierarchy.levels) {
-    auto wide = std::make_unique<Level>(level->shared_op, level->method, Precision::Double, level->op.mirrored());
+    if (const auto lines = std::dynamic_pointer_cast<Operator>(level->shared_op))
+      lines->prepare_products(Precision::Double, lines->mirrored());
+    auto wide = std::make_unique<Level>(level->shared_op, level->method, Precision::Double);
     if (level->transfer) wide->transfer = level->transfer->for_double_vectors();
     level = std::move(wide);
   }
@@ -100,8 +113,8 @@ std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward) {
     const Level &original = forward.level(index);
     LevelMethod &method = mirror->method.levels[index];
     std::swap(method.smoothing.pre, method.smoothing.post);
-    Level &level = *mirror->levels.emplace_back(
-        std::make_unique<Level>(std::make_shared<Operator>(transposed(original.op)), method, mirror->method.precision));
+    Level &level = *mirror->levels.emplace_back(std::make_unique<Level>(
+        transposed_operator(original, mirror->method.precision), method, mirror->method.precision));
     if (original.transfer) level.transfer = original.transfer->transposed();
   }
   add_solvers(*mirror);

@@ -5,16 +5,17 @@
 
 namespace gmg {
 
-// What all hierarchies of one set-up are built from.
+// What all hierarchies of one set-up are built from, but for the operator.
 struct SetUpInput {
   const Program &program;
   const Settings &settings;
-  const Equations &equations;
+  std::shared_ptr<const RowOrder> row_order;
   const OperatorStatistics &statistics;
 };
 
-// `method` comes from choose_method(). The hierarchy's copy is complete.
-std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method);
+// `method` comes from choose_method(). The hierarchy's copy is complete. A caller who gives up `op`, that of the
+// equations, lets its memory go as soon as the finest level is packed.
+std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method, std::shared_ptr<Operator> op);
 
 // The hierarchy whose cycle is the transpose of that of `forward`.
 std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward);

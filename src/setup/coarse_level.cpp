@@ -1,7 +1,9 @@
 #include "setup/coarse_level.hpp"
 
 #include "coarsen/galerkin.hpp"
+#include "coarsen/packed_coarsening.hpp"
 #include "coarsen/star_coarsening.hpp"
+#include "setup/level_storage.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/matrix_reader.hpp"
 #include "support/callback_outcome.hpp"
@@ -60,19 +62,19 @@ void require_sizes(Mat matrix, const PCGMGGridData &rows, const PCGMGGridData &c
                                wanted[0], " x ", wanted[1], ". Take the sizes from PCGMGGridGetCorners()"));
 }
 
-Format coarse_format(const Method &method, const Operator &fine) {
-  return {method.precision == Precision::Single ? Storage::Single : fine.format().storage, method.ghosts};
+// The weights and the operator come from one pass.
+Operator coarsen_to_star(Level &level, const Operator &op, const Method &method) {
+  StarCoarsening star = coarsen_star(op, *level.method.star, format_of(method));
+  const Partition partition = gathered(star.op.partition(), 1);
+  level.transfer = std::make_unique<PlaneTransfer>(star.weights, partition, method.precision);
+  return star.op.partition() == partition ? std::move(star.op) : moved(star.op, partition, format_of(method));
 }
 
-// The weights and the operator come from one pass.
-Operator coarsen_to_star(Hierarchy &hierarchy) {
-  Level &level = hierarchy.level(hierarchy.coarsest());
-  const LoggedScope scope = hierarchy.log(Event::CoarseOperator, hierarchy.coarsest() + 1);
-  const Format format = coarse_format(hierarchy.method, level.op);
-  StarCoarsening star = coarsen_star(level.op, *level.method.star, format);
-  const Partition partition = gathered(star.op.partition(), 1);
-  level.transfer = std::make_unique<PlaneTransfer>(star.weights, partition, hierarchy.method.precision);
-  return star.op.partition() == partition ? std::move(star.op) : moved(star.op, partition, format);
+PackedStar coarsen_to_star(Level &level, const PackedStar &op, const Method &method) {
+  const PackedCoarsening star = coarsen_packed(op, level.method.coarsened_axes());
+  const Partition partition = gathered(star.network.layout().partition(), 1);
+  level.transfer = std::make_unique<PackedTransfer>(star.weights, partition, method.precision);
+  return packed_star_of(star.network, partition, op.diagonal_sign());
 }
 
 class CoarseLevel {
@@ -81,12 +83,12 @@ class CoarseLevel {
       : hierarchy_(hierarchy),
         index_(hierarchy.coarsest()),
         level_(hierarchy.level(index_)),
-        op_(level_.op),
+        op_(dynamic_cast<const Operator &>(level_.op)),
         method_(level_.method),
         fine_{op_.partition(), op_.dof(), hierarchy.program.geometry.dimension},
         coarse_{gathered(op_.partition().coarsened(method_.factor, method_.extended), op_.dof()), op_.dof(),
                 fine_.dimension},
-        format_(coarse_format(hierarchy.method, op_)) {}
+        format_(format_of(hierarchy.method)) {}
 
   void build_transfer() {
     const LoggedScope scope = hierarchy_.log(Event::Transfer, index_);
@@ -233,11 +235,17 @@ class CoarseLevel {
 
 }  // namespace
 
-Operator coarsen_last_level(Hierarchy &hierarchy) {
-  if (hierarchy.level(hierarchy.coarsest()).method.star) return coarsen_to_star(hierarchy);
-  CoarseLevel coarse(hierarchy);
-  coarse.build_transfer();
-  return coarse.build_operator();
+std::shared_ptr<LevelOperator> coarsen_last_level(Hierarchy &hierarchy) {
+  Level &level = hierarchy.level(hierarchy.coarsest());
+  if (!level.method.star) {
+    CoarseLevel coarse(hierarchy);
+    coarse.build_transfer();
+    return std::make_shared<Operator>(coarse.build_operator());
+  }
+  const LoggedScope scope = hierarchy.log(Event::CoarseOperator, hierarchy.coarsest() + 1);
+  if (const auto *packed = dynamic_cast<const PackedStar *>(&level.op))
+    return std::make_shared<PackedStar>(coarsen_to_star(level, *packed, hierarchy.method));
+  return std::make_shared<Operator>(coarsen_to_star(level, dynamic_cast<const Operator &>(level.op), hierarchy.method));
 }
 
 }  // namespace gmg

@@ -5,6 +5,6 @@
 namespace gmg {
 
 // Gives the hierarchy's last level its transfer, and returns the next coarser operator. Collective.
-Operator coarsen_last_level(Hierarchy &hierarchy);
+std::shared_ptr<LevelOperator> coarsen_last_level(Hierarchy &hierarchy);
 
 }  // namespace gmg

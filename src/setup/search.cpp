@@ -48,14 +48,15 @@ bool is_better(const Measurement &challenger, const Measurement &best) {
 
 }  // namespace
 
-std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate) {
-  const SetUpInput settled{input.program, candidate.settings, input.equations, input.statistics};
-  return std::make_unique<Multigrid>(build_hierarchy(settled, method_of(candidate, input.statistics)));
+std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate,
+                                           std::shared_ptr<Operator> op) {
+  const SetUpInput settled{input.program, candidate.settings, input.row_order, input.statistics};
+  return std::make_unique<Multigrid>(build_hierarchy(settled, method_of(candidate, input.statistics), std::move(op)));
 }
 
-SearchResult search_candidates(const SetUpInput &input) {
+SearchResult search_candidates(const SetUpInput &input, const std::shared_ptr<Operator> &op) {
   const Candidate first = first_candidate(input.statistics, input.settings);
-  SearchResult result{build_candidate(input, first), {}};
+  SearchResult result{build_candidate(input, first, op), {}};
   auto &[tried, chosen] = result.record;
   Trial trial(*result.multigrid->hierarchy);
   tried.push_back({first, trial.measure(*result.multigrid)});
@@ -64,7 +65,7 @@ SearchResult search_candidates(const SetUpInput &input) {
     const std::optional<Candidate> next =
         varied(tried[chosen].candidate, result.multigrid->hierarchy->method, variation);
     if (!next) continue;
-    std::unique_ptr<Multigrid> challenger = build_candidate(input, *next);
+    std::unique_ptr<Multigrid> challenger = build_candidate(input, *next, op);
     tried.push_back({*next, trial.measure(*challenger)});
     if (!is_better(tried.back().measured, tried[chosen].measured)) continue;
     chosen = tried.size() - 1;

@@ -21,10 +21,11 @@ struct SearchResult {
   TrialRecord record;
 };
 
-std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate);
+std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate,
+                                           std::shared_ptr<Operator> op);
 
 // Tries one variation after another on the best candidate so far, until one is good. Throws UnsuitableOperator if none
 // is of any use.
-SearchResult search_candidates(const SetUpInput &input);
+SearchResult search_candidates(const SetUpInput &input, const std::shared_ptr<Operator> &op);
 
 }  // namespace gmg

@@ -31,19 +31,20 @@ void SetUpMemory::note_solve(int iterations, double reduction) {
 std::unique_ptr<Multigrid> set_up_multigrid(const Program &program, const Settings &settings, SetUpMemory &memory) {
   const Format format{settings.precision == PC_GMG_PRECISION_SINGLE ? Storage::SingleIfSafe : Storage::Adaptive,
                       ghosts_for(settings)};
-  const Equations equations = read_equations(program, format, row_freedom(settings));
+  Equations equations = read_equations(program, format, row_freedom(settings));
   const OperatorStatistics statistics = measure_operator(equations, program.geometry);
   if (gains_from_single(statistics, settings)) equations.op->keep_single();
-  const SetUpInput input{program, settings, equations, statistics};
+  const SetUpInput input{program, settings, equations.order, statistics};
   if (!needs_trial(statistics, settings)) {
     memory.remember(std::nullopt, statistics.finest);
-    return build_candidate(input, first_candidate(statistics, settings));
+    return build_candidate(input, first_candidate(statistics, settings), std::move(equations.op));
   }
   if (const TrialRecord *last = memory.standing_choice(statistics.finest);
       last != nullptr && settings.trial == PC_GMG_TRIAL_AUTO)
-    return build_candidate(input, repeated(last->tried[last->chosen].candidate, statistics, settings));
+    return build_candidate(input, repeated(last->tried[last->chosen].candidate, statistics, settings),
+                           std::move(equations.op));
   memory.remember(std::nullopt, statistics.finest);
-  SearchResult result = search_candidates(input);
+  SearchResult result = search_candidates(input, equations.op);
   memory.remember(std::move(result.record), statistics.finest);
   return std::move(result.multigrid);
 }

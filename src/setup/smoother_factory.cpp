@@ -5,7 +5,7 @@
 #include "smooth/downwind.hpp"
 #include "smooth/eigenvalue_bound.hpp"
 #include "smooth/ksp_smoother.hpp"
-#include "smooth/multicolour.hpp"
+#include "smooth/packed_red_black.hpp"
 #include "smooth/zebra.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/thresholds.hpp"
@@ -13,10 +13,15 @@
 namespace gmg {
 namespace {
 
+// Only red-black smoothing packs a level.
+const Operator &lines_of(const Hierarchy &hierarchy, int index) {
+  return dynamic_cast<const Operator &>(hierarchy.level(index).op);
+}
+
 // What a smoother finds out about its operator must be the same in the transposed cycle, or that is not exact.
 template <class Measure>
 auto of_forward_operator(const Hierarchy &hierarchy, int index, Measure measure) {
-  const Operator &op = hierarchy.level(index).op;
+  const Operator &op = lines_of(hierarchy, index);
   return hierarchy.is_transposed ? measure(transposed(op)) : measure(op);
 }
 
@@ -38,13 +43,13 @@ std::vector<Direction> passes_of(PCGMGGSSweep sweep) {
 
 // Without a flow it is plain Gauss-Seidel, which keeps the cycle symmetric.
 std::unique_ptr<Smoother> downwind_smoother(const Hierarchy &hierarchy, int index, double weight) {
-  const Level &level = hierarchy.level(index);
+  const Operator &op = lines_of(hierarchy, index);
+  const Precision precision = hierarchy.method.precision;
   std::vector<Direction> passes = of_forward_operator(hierarchy, index, passes_with_the_flow);
-  if (passes.empty())
-    return std::make_unique<GaussSeidel>(level.op, std::vector{kForward}, weight, level.x.precision());
+  if (passes.empty()) return std::make_unique<GaussSeidel>(op, std::vector{kForward}, weight, precision);
   if (hierarchy.is_transposed)
     for (Direction &pass : passes) pass = pass * kBackward;
-  return std::make_unique<Downwind>(level.op, std::move(passes), weight, level.x.precision(),
+  return std::make_unique<Downwind>(op, std::move(passes), weight, precision,
                                     of_forward_operator(hierarchy, index, damping_for_dominance));
 }
 
@@ -54,7 +59,7 @@ std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
   refuse_weight(smoothing, "ksp");
   refuse_transpose(hierarchy, "the ksp smoother");
   auto smoother = std::make_unique<KspSmoother>(
-      hierarchy.level(index).op,
+      lines_of(hierarchy, index),
       hierarchy.program.options.inner(text("mg_levels_", hierarchy.coarsest() - index, "_")));
   if (smoothing.sweeps_from_ksp) smoothing.pre = smoothing.post = smoother->iterations();
   return smoother;
@@ -63,10 +68,12 @@ std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
 }  // namespace
 
 std::unique_ptr<Smoother> make_smoother(const Hierarchy &hierarchy, int index) {
-  const Operator &op = hierarchy.level(index).op;
   const Smoothing &smoothing = hierarchy.level(index).method.smoothing;
   const Precision precision = hierarchy.method.precision;
   const double weight = smoothing.weight.value_or(1);
+  if (const auto *packed = dynamic_cast<const PackedStar *>(&hierarchy.level(index).op))
+    return std::make_unique<PackedRedBlack>(*packed, ColourWeights{weight, smoothing.acceleration});
+  const Operator &op = lines_of(hierarchy, index);
   const auto bound = [&] { return of_forward_operator(hierarchy, index, eigenvalue_bound); };
   if (const auto &[function, context] = smoothing.callback; function != nullptr) {
     refuse_transpose(hierarchy, "the program's smoother");
@@ -84,7 +91,7 @@ std::unique_ptr<Smoother> make_smoother(const Hierarchy &hierarchy, int index) {
       refuse_weight(smoothing, "chebyshev");
       return std::make_unique<Chebyshev>(op, smoothing.axes, bound(), precision);
     case PC_GMG_SMOOTHER_LINE: return std::make_unique<Zebra>(op, smoothing.lines, weight, precision);
-    default: return std::make_unique<Multicolour>(op, weight, precision, smoothing.acceleration);
+    default: return std::make_unique<Multicolour>(op, ColourWeights{weight, smoothing.acceleration}, precision);
   }
 }
 

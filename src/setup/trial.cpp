@@ -16,7 +16,7 @@ double noise(std::uint64_t hash) { return std::ldexp(static_cast<double>(mixed(h
 
 // White noise would hold next to nothing of the smooth errors that poor coarse grids leave. This has as much of each
 // scale: it is a sum of noise that is constant on blocks 1, 4, 16, ... points wide.
-void fill_with_all_scales(const Operator &op, Scalar *values) {
+void fill_with_all_scales(const LevelOperator &op, Scalar *values) {
   const Box &box = op.box();
   const Point &size = op.partition().size();
   const int longest = *std::max_element(size.begin(), size.end());
@@ -35,7 +35,7 @@ void fill_with_all_scales(const Operator &op, Scalar *values) {
   });
 }
 
-OwnedVec starting_error(const Operator &op, Mat matrix) {
+OwnedVec starting_error(const LevelOperator &op, Mat matrix) {
   OwnedVec error;
   check(MatCreateVecs(matrix, error.out(), nullptr));
   fill_with_all_scales(op, VecWriter(error).data());

@@ -28,7 +28,7 @@ JacobiStep::JacobiStep(const Operator &op, Precision precision)
 
 void JacobiStep::find_step(int j, int k, const std::byte *residuals, double ratio) {
   if (ratio == 0) {
-    step_.clear_line(j, k);
+    step_.clear({j, k});
   } else {
     update_line(step_, step_, j, k, ratio, [](auto step, auto /*same*/, auto factor) { return factor * step; });
   }

@@ -22,29 +22,24 @@ Axes seams_of(const Shape &shape, const Partition &partition) {
 
 }  // namespace
 
+std::string ColourWeights::details() const {
+  return acceleration == 1 ? "" : text(" with inner weight ", acceleration);
+}
+
 bool Multicolour::has_seam(const Shape &shape, const Partition &partition) {
   return seams_of(shape, partition) != Axes{};
 }
 
-Multicolour::Multicolour(const Operator &op, double weight, Precision precision, double acceleration)
-    : op_(op),
-      weight_(weight),
-      acceleration_(acceleration),
-      red_black_(op.shape().bipartite()),
-      residuals_(op.layout(), op.dof(), precision) {
+Multicolour::Multicolour(const Operator &op, const ColourWeights &weights, Precision precision)
+    : op_(op), weights_(weights), red_black_(op.shape().bipartite()), residuals_(op.layout(), op.dof(), precision) {
   period_ = red_black_ ? Point{2, 1, 1} : period_of(op.shape());
-  for (int d = 0; d < 3 && acceleration != 1; ++d)
+  for (int d = 0; d < 3 && weights.acceleration != 1; ++d)
     damped_seams_[d] = seams_of(op.shape(), op.partition())[d] && op.shape().radius()[d] > 0;
   Box{{0, 0, 0}, period_}.for_points([&](const Point &phase) { colours_.push_back({period_, phase}); });
 }
 
 int Multicolour::solved_parity(bool reversed) const {
-  if (!red_black_ || weight_ != 1 || has_seam(op_.shape(), op_.partition())) return -1;
-  return reversed ? 0 : 1;
-}
-
-std::string Multicolour::details() const {
-  return acceleration_ == 1 ? "" : text(" with inner weight ", acceleration_);
+  return !red_black_ || has_seam(op_.shape(), op_.partition()) ? kNoParity : weights_.solved_parity(reversed);
 }
 
 // For blocks, and for stencils so wide that a run holds several colours.
@@ -110,7 +105,7 @@ void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
   for (std::int64_t step = 0; step < sweeps.count * count; ++step) {
     const LineClass &colour = colours_[sweeps.reversed ? count - 1 - step % count : step % count];
     const bool from_zero = sweeps.from_zero && step == 0;
-    const double weight = step == 0 || step + 1 == sweeps.count * count ? weight_ : weight_ * acceleration_;
+    const double weight = weights_.of(step, sweeps.count * count);
     pipeline.add({from_zero && relaxes_runs() ? Stage::Writes : Stage::Relaxes,
                   [this, &colour, weight, &x, &b, from_zero](const LineRange &lines, ReadAhead &ahead) {
                     relax_lines(lines, colour, weight, x, b, from_zero, ahead);

@@ -5,22 +5,34 @@
 
 namespace gmg {
 
+// All colours of a smoothing but its first and its last take `weight` times `acceleration`. For red-black sweeps that
+// is much like Chebyshev's method, while the last colour is still solved exactly.
+struct ColourWeights {
+  double weight = 1;
+  double acceleration = 1;
+
+  double of(std::int64_t step, std::int64_t steps) const {
+    return step == 0 || step + 1 == steps ? weight : weight * acceleration;
+  }
+  // Of red-black sweeps.
+  int solved_parity(bool reversed) const { return weight != 1 ? kNoParity : reversed ? 0 : 1; }
+  std::string details() const;
+};
+
 // Colours follow the global indices, so the result does not depend on the ownership. The colour of the coarse points is
 // first. Where a periodic axis is no multiple of the colours' period, neighbours of one colour meet at the seam; they
 // see each other's old values, as in Jacobi's method, and the sweep stays self-adjoint.
 class Multicolour : public Smoother {
  public:
-  // All colours of a smoothing but its first and its last take `weight` times `acceleration`. For red-black sweeps
-  // that is much like Chebyshev's method, while the last colour is still solved exactly. With an acceleration, the
-  // points at a seam are damped, since Jacobi's method bears no more.
-  Multicolour(const Operator &op, double weight, Precision precision, double acceleration = 1);
+  // With an acceleration, the points at a seam are damped, since Jacobi's method bears no more.
+  Multicolour(const Operator &op, const ColourWeights &weights, Precision precision);
 
   // Whether points of one colour meet at a seam.
   static bool has_seam(const Shape &shape, const Partition &partition);
 
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
   int solved_parity(bool reversed) const override;
-  std::string details() const override;
+  std::string details() const override { return weights_.details(); }
 
  private:
   // Whether a run of one colour goes through the kernel at once.
@@ -38,8 +50,7 @@ class Multicolour : public Smoother {
   void relax_by_residuals(int j, int k, int run, int phase, double weight, Field &x, const Field &b);
 
   const Operator &op_;
-  double weight_;
-  double acceleration_;
+  ColourWeights weights_;
   bool red_black_;
   Point period_{};
   Axes damped_seams_{};

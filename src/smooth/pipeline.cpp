@@ -19,8 +19,9 @@ std::size_t near_window_bytes() {
   return std::clamp(cache, 512L << 10, 2L << 20) * 3 / 5;
 }
 
-// If the ranks split the x axis, each step of the window costs a message, so a larger window pays.
-constexpr std::size_t kSplitWindowBytes = std::size_t{4} << 20;
+// A larger window pays if the ranks split the x axis, so that each step costs a message; and for packed planes, which
+// the hardware fetches ahead by itself if the tiles are wide.
+constexpr std::size_t kWideWindowBytes = std::size_t{4} << 20;
 
 // Planning a pass takes the square of its stages, and their window has long outgrown the cache at this many. Further
 // stages start a new pass, which keeps time in proportion to the sweeps, and memory bounded.
@@ -119,12 +120,14 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const auto lines_in = [&](std::size_t window) {
     return static_cast<int>(window / line_bytes_ / planes) - behind_y.back();
   };
-  int tile = lines_in(split_in_x_ ? kSplitWindowBytes : near_window_bytes());
+  const bool packed = x_.layout().is_packed();
+  const bool wide = split_in_x_ || (deep && packed);
+  int tile = lines_in(wide ? kWideWindowBytes : near_window_bytes());
   // The stages trail by behind_y lines, which the next tile reads again. A tile not much wider than that wastes the
   // near cache, so it is sized for the far one.
-  if (deep && !split_in_x_ && 2 * tile < 3 * behind_y.back()) tile = lines_in(kFarWindowBytes);
+  if (deep && !wide && 2 * tile < 3 * behind_y.back()) tile = lines_in(kFarWindowBytes);
   tile = std::max(tile, deep ? 8 : 2);
-  const bool reads_ahead = deep && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
+  const bool reads_ahead = deep && !packed && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
     for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); front_k += slab) {
       if (reads_ahead && (front_k - box.begin[2]) % period == 0)
@@ -174,7 +177,7 @@ void Pipeline::flush() {
   if (stages_.empty() || !partition.active()) return stages_.clear();
   // Sweeping in step with the neighbours along x takes many messages. A box that fits the cache gains nothing by it,
   // and runs each stage on all of its lines.
-  const bool whole = split_in_x_ && line_bytes_ * x_.layout().lines() <= kSplitWindowBytes;
+  const bool whole = split_in_x_ && line_bytes_ * x_.layout().lines() <= kWideWindowBytes;
   std::vector<Box> interiors(stages_.size(), whole ? Box{} : partition.box());
   for (int axis = 1; axis < 3 && !whole; ++axis) {
     if (!halo_.linked(axis)) continue;

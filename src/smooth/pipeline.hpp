@@ -41,6 +41,17 @@ class LineWork {
   std::function<void(const LineRange &, ReadAhead &)> on_range_;
 };
 
+// Work on lines by work(span).
+template <class Work>
+LineWork on_spans(const LineLayout &layout, Work work) {
+  return [&layout, work](const LineRange &lines, ReadAhead &ahead) {
+    layout.for_spans(lines, [&](const Span &span) {
+      ahead.step();
+      work(span);
+    });
+  };
+}
+
 // Work on each x-line of a class. The order of the lines must not matter.
 struct Stage {
   // What the work does with x, beyond reading its own line.

@@ -16,6 +16,8 @@ class Smoother {
 
   // Improves pipeline.x() as a solution of A x = b, by adding stages or by synchronising and working directly.
   virtual void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) = 0;
+  // Whether a sweep from zero works whatever x holds, so that x need not be cleared.
+  virtual bool overwrites_zero() const { return false; }
   // If a sweep ends by solving all equations of one parity (i + j + k) mod 2 exactly, that parity; otherwise -1.
   // A sweep in the other order then starts by overwriting those points.
   virtual int solved_parity(bool /*reversed*/) const { return -1; }

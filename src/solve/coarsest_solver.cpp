@@ -13,7 +13,7 @@ namespace gmg {
 namespace {
 
 // The local row with the largest diagonal among the coupled ones, on the one rank that has the largest; else -1.
-PetscInt row_to_pin(const Operator &op, MPI_Comm comm) {
+PetscInt row_to_pin(const LevelOperator &op, MPI_Comm comm) {
   PetscInt row = -1;
   double largest = 0;
   op.box().for_points([&](const Point &point) {
@@ -51,7 +51,7 @@ MPI_Comm communicator_of_active_ranks(const Partition &partition) {
 }
 
 // The unknowns that separate the two halves of the grid, of those fields that one equation couples.
-double cross_section(const Operator &op) {
+double cross_section(const LevelOperator &op) {
   std::ptrdiff_t fields = 1;
   for (int row = 0; row < op.dof(); ++row) {
     const Shape::Blocks blocks = op.shape().blocks_of(row);
@@ -62,7 +62,7 @@ double cross_section(const Operator &op) {
 }
 
 // Grids that the automatic choice ends on are exempt, and so are other packages' factorisations.
-void require_affordable_factors(const Operator &op, PC pc, const std::vector<OptionScope> &scopes) {
+void require_affordable_factors(const LevelOperator &op, PC pc, const std::vector<OptionScope> &scopes) {
   const bool factorises = has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) ||
                           (has_type(pc, PCREDUNDANT) && !has_option_with(scopes, "redundant_pc_type"));
   if (!factorises || op.partition().points() <= threshold::kCoarsestWidePoints ||
@@ -77,7 +77,8 @@ void require_affordable_factors(const Operator &op, PC pc, const std::vector<Opt
 
 }  // namespace
 
-CoarsestSolver::CoarsestSolver(const Operator &op, bool constant_null_space, const OptionScope &options, double shift) {
+CoarsestSolver::CoarsestSolver(const LevelOperator &op, bool constant_null_space, const OptionScope &options,
+                               double shift) {
   const Partition &partition = op.partition();
   const std::vector<OptionScope> scopes = scopes_in_use(options);
   is_users_choice_ = has_option_with(scopes, "");
@@ -101,7 +102,7 @@ CoarsestSolver::CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_s
       description_(
           text("relaxation: ", forward_sweeps + reversed_sweeps, " sweeps of the smoother", smoother_->details())) {}
 
-OwnedMat CoarsestSolver::scaled_matrix(const Operator &op, bool constant_null_space, double shift, MPI_Comm comm) {
+OwnedMat CoarsestSolver::scaled_matrix(const LevelOperator &op, bool constant_null_space, double shift, MPI_Comm comm) {
   OwnedMat matrix = as_matrix(op, comm, EmptyRows::UnitDiagonal);
   check(MatCreateVecs(matrix, x_.out(), b_.out()));
   check(VecDuplicate(x_, scale_.out()));
@@ -122,7 +123,7 @@ OwnedMat CoarsestSolver::scaled_matrix(const Operator &op, bool constant_null_sp
   return matrix;
 }
 
-void CoarsestSolver::create_ksp(const Operator &op, Mat matrix, const std::vector<OptionScope> &scopes) {
+void CoarsestSolver::create_ksp(const LevelOperator &op, Mat matrix, const std::vector<OptionScope> &scopes) {
   PC pc = nullptr;
   check(KSPCreate(PetscObjectComm(as_object(matrix)), ksp_.out()));
   check(KSPSetOperators(ksp_, matrix, matrix));
@@ -148,7 +149,7 @@ void CoarsestSolver::create_ksp(const Operator &op, Mat matrix, const std::vecto
 }
 
 void CoarsestSolver::relax(Level &level) {
-  level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
+  level.clear_solution();
   smoother_->smooth(level.pipeline, level.b, {forward_sweeps_, false, true});
   smoother_->smooth(level.pipeline, level.b, {reversed_sweeps_, true, forward_sweeps_ == 0});
   level.pipeline.flush();

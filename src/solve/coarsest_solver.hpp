@@ -11,7 +11,7 @@ namespace gmg {
 class CoarsestSolver {
  public:
   // `options` are those of the PC. `shift` is added to the unit diagonal. Collective over all ranks.
-  CoarsestSolver(const Operator &op, bool constant_null_space, const OptionScope &options, double shift = 0);
+  CoarsestSolver(const LevelOperator &op, bool constant_null_space, const OptionScope &options, double shift = 0);
   // Relaxes from zero: some sweeps in the smoother's order, then some in the reverse.
   CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_sweeps, int reversed_sweeps);
 
@@ -23,8 +23,8 @@ class CoarsestSolver {
   const std::string &description() const { return description_; }
 
  private:
-  OwnedMat scaled_matrix(const Operator &op, bool constant_null_space, double shift, MPI_Comm comm);
-  void create_ksp(const Operator &op, Mat matrix, const std::vector<OptionScope> &scopes);
+  OwnedMat scaled_matrix(const LevelOperator &op, bool constant_null_space, double shift, MPI_Comm comm);
+  void create_ksp(const LevelOperator &op, Mat matrix, const std::vector<OptionScope> &scopes);
   void relax(Level &level);
 
   std::unique_ptr<Smoother> smoother_;

@@ -8,7 +8,7 @@ namespace {
 constexpr int kCubic = 4;
 
 // Whether a wall is made of fixed equations, in some component.
-bool fixed_wall(const Operator &op, int axis, int index) {
+bool fixed_wall(const LevelOperator &op, int axis, int index) {
   Box wall = op.box();
   wall.begin[axis] = index;
   wall.end[axis] = index + 1;
@@ -20,7 +20,7 @@ bool fixed_wall(const Operator &op, int axis, int index) {
   return std::count(coupled.begin(), coupled.end(), 0) > 0;
 }
 
-std::array<AxisRule, 3> solution_rules(const Level &fine, const Operator &coarse) {
+std::array<AxisRule, 3> solution_rules(const Level &fine, const LevelOperator &coarse) {
   std::array<AxisRule, 3> rules{same_point, same_point, same_point};
   for (int d = 0; d < 3; ++d) {
     if (fine.method.factor[d] == 1) continue;
@@ -35,32 +35,27 @@ std::array<AxisRule, 3> solution_rules(const Level &fine, const Operator &coarse
   return rules;
 }
 
-// A fixed equation's row sum is its diagonal.
-std::vector<std::vector<FixedRow>> fixed_rows(const Operator &op) {
-  std::vector<std::vector<FixedRow>> positions(op.lines().distinct_lines() + 1);
-  std::vector<bool> done(positions.size());
-  op.box().for_lines([&](int j, int k) {
-    const int id = op.lines().id(j, k);
-    for (int i = op.box().begin[0]; i < op.box().end[0] && !done[id]; ++i)
-      for (int a = 0; a < op.dof(); ++a) {
-        if (!op.fixed({i, j, k}, a)) continue;
-        const Scalar diagonal = op.lines().value({i, j, k}, op.shape().first(a, a));
-        positions[id].push_back(
-            {a * op.layout().row() + op.layout().at(i), diagonal == Scalar{} ? Scalar{} : 1.0 / diagonal});
-      }
-    done[id] = true;
+std::vector<std::vector<FixedRow>> fixed_rows(const LevelOperator &op) {
+  std::vector<std::vector<FixedRow>> rows(op.layout().lines());
+  op.box().for_points([&](const Point &point) {
+    for (int a = 0; a < op.dof(); ++a) {
+      if (!op.fixed(point, a)) continue;
+      const Scalar diagonal = op.coefficient(point, op.shape().first(a, a));
+      rows[op.layout().line_index(point[1], point[2])].push_back(
+          {a * op.layout().row() + op.layout().at(point[0]), diagonal == Scalar{} ? Scalar{} : 1.0 / diagonal});
+    }
   });
-  return positions;
+  return rows;
 }
 
-std::size_t unknowns(const Operator &op) { return op.box().count() * op.dof(); }
+std::size_t unknowns(const LevelOperator &op) { return op.box().count() * op.dof(); }
 
 }  // namespace
 
 FullMultigrid::FullMultigrid(Hierarchy &hierarchy) : hierarchy_(hierarchy) {
   for (int index = 0; index < hierarchy.coarsest(); ++index) {
-    const Operator &fine = hierarchy.level(index).op;
-    const Operator &coarse = hierarchy.level(index + 1).op;
+    const LevelOperator &fine = hierarchy.level(index).op;
+    const LevelOperator &coarse = hierarchy.level(index + 1).op;
     guesses_.push_back({TensorTransfer(coarse.partition(), fine.partition(), fine.dof(),
                                        solution_rules(hierarchy.level(index), coarse)),
                         std::vector<Scalar>(unknowns(coarse)),
@@ -79,14 +74,14 @@ void FullMultigrid::solve_fixed(int index, int j, int k) {
     using T = decltype(zero);
     auto *const x = reinterpret_cast<T *>(level.x.line(j, k));
     const auto *const b = reinterpret_cast<const T *>(level.b.line(j, k));
-    for (const auto &[at, inverse] : guesses_[index].fixed[level.op.lines().id(j, k)])
+    for (const auto &[at, inverse] : guesses_[index].fixed[level.op.layout().line_index(j, k)])
       x[at] = static_cast<T>(inverse) * b[at];
   });
 }
 
 // Later iterations apply the pass to residuals, of which the program's callback knows nothing.
 bool FullMultigrid::is_programs_own(const Scalar *rhs) const {
-  const Operator &op = hierarchy_.level(0).op;
+  const LevelOperator &op = hierarchy_.level(0).op;
   const OwnedVec own = hierarchy_.program.grids->right_hand_side(0);
   const VecReader values(own);
   std::array<double, 2> largest{};
@@ -108,7 +103,7 @@ void FullMultigrid::pose_problems(const Scalar *rhs, double scale) {
       continue;
     }
     level.pipeline.add({Stage::Writes, [&](int j, int k) {
-                          level.x.clear_line(j, k);
+                          level.x.clear({j, k});
                           solve_fixed(index, j, k);
                         }});
     // Only the program's own operator can have columns for points with known values.

@@ -28,7 +28,7 @@ class FullMultigrid {
     TensorTransfer interpolation;
     std::vector<Scalar> coarse;
     std::vector<Scalar> fine;
-    std::vector<std::vector<FixedRow>> fixed;  // for each line id, positions in the line
+    std::vector<std::vector<FixedRow>> fixed;  // for each line
     std::optional<WallLifting> lifting;
   };
 

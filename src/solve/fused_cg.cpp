@@ -1,4 +1,4 @@
-// The kernels run over whole lines, with their ghosts and padding. These are zero in r and q, and each inner product
+// The kernels run over whole spans, with their ghosts and padding. These are zero in r and q, and each inner product
 // has one of the two as a factor.
 #include "solve/fused_cg.hpp"
 
@@ -14,8 +14,8 @@ namespace {
 // In difference form a product errs by the rounding of its fluxes. For a smooth vector those exceed their sum by a
 // factor of up to the grid's length.
 double expected_drift_rate(const Hierarchy &hierarchy) {
-  const Operator &op = hierarchy.level(0).op;
-  const bool rounded = on_any_rank(op.partition().comm(), op.lines().precision() == Precision::Single);
+  const LevelOperator &op = hierarchy.level(0).op;
+  const bool rounded = on_any_rank(op.partition().comm(), op.precision() == Precision::Single);
   const double rounding = rounded ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
   return rounding / 2 * hierarchy.statistics.finest.longest_axis();
 }
@@ -33,14 +33,21 @@ FusedConjugateGradients::FusedConjugateGradients(const LinearSystem &system, Mul
       p_(op_.layout(), 1, r_.precision(), Field::Owned::Unset),
       q_(op_.layout(), 1, r_.precision(), Field::Owned::Unset),
       pipeline_(p_, op_.shape().radius(),
-                4 * p_.line_bytes() + op_.streamed_bytes() / std::max<std::ptrdiff_t>(op_.layout().lines(), 1)),
-      line_length_(op_.layout().row()) {
+                4 * p_.line_bytes() + op_.streamed_bytes() / std::max<std::ptrdiff_t>(op_.layout().lines(), 1)) {
   pipeline_.set_footprint([this](const Box &lines, ReadAhead &memory) {
     for (const Field *field : std::initializer_list<const Field *>{&z_, &p_, &q_, &r_})
-      memory.add(field->line(lines.begin[1], lines.begin[2]), lines.extent(1) * field->line_bytes());
+      field->add_footprint(lines, memory);
     op_.add_footprint(lines, memory);
   });
   if (system.null_space() != nullptr) initial_mean_ = mean_of_solution();
+}
+
+// Calls work(count, at) for the stretches of a span, where at(field) is the start of one in that field.
+template <class Work>
+void FusedConjugateGradients::for_stretches(const Span &span, Work &&work) const {
+  r_.for_stretches(span, [&](const std::byte *first, std::ptrdiff_t count) {
+    work(count, [offset = first - r_.line(0)](const Field &field) { return field.line(0) + offset; });
+  });
 }
 
 double FusedConjugateGradients::sum_over_ranks(double part) const {
@@ -70,12 +77,18 @@ double FusedConjugateGradients::replace_residual(Vec residual, double norm, bool
     r_.read(values.data(), scale_);
     return 0;
   }
-  const LineBuffer old(op_.layout(), 1, r_.precision());
+  const LineLayout &layout = op_.layout();
+  const LineBuffer old(layout, 1, r_.precision());
   double squares = 0;
-  op_.box().for_lines([&](int j, int k) {
-    std::copy_n(r_.line(j, k), r_.line_bytes(), old.data());
-    r_.read_line(j, k, values.data(), scale_);
-    squares += kernels_.subtract(line_length_, old_scale / scale_, r_.line(j, k), old.data());
+  layout.for_spans(op_.box(), [&](const Span &span) {
+    const auto in_old = [&](const std::byte *in_r) { return old.data() + (in_r - r_.line(span)); };
+    r_.for_stretches(span, [&](const std::byte *first, std::ptrdiff_t count) {
+      std::copy_n(first, count * size_of(r_.precision()), in_old(first));
+    });
+    layout.for_lines(span, [&](int j) { r_.read_line(j, span.k, values.data(), scale_); });
+    r_.for_stretches(span, [&](const std::byte *first, std::ptrdiff_t count) {
+      squares += kernels_.subtract(count, old_scale / scale_, first, in_old(first));
+    });
   });
   return std::sqrt(sum_over_ranks(squares)) / old_scale;
 }
@@ -88,19 +101,26 @@ void FusedConjugateGradients::precondition() {
 double FusedConjugateGradients::overlap() {
   const TrapsOff traps;
   double sum = 0;
-  op_.box().for_lines([&](int j, int k) { sum += kernels_.dot(line_length_, z_.line(j, k), q_.line(j, k)); });
+  op_.layout().for_spans(op_.box(), [&](const Span &span) {
+    for_stretches(span, [&](std::ptrdiff_t count, auto at) { sum += kernels_.dot(count, at(z_), at(q_)); });
+  });
   return sum_over_ranks(sum);
 }
 
 ConjugateGradients::Line FusedConjugateGradients::turn(double beta) {
   const TrapsOff traps;
   std::array<double, 2> sums{};
-  pipeline_.add(
-      {Stage::Writes, [&](int j, int k) { kernels_.combine(line_length_, z_.line(j, k), beta, p_.line(j, k)); }});
-  pipeline_.add({Stage::ReadsNeighbours, [&](int j, int k) {
-                   for (int run = 0; run < 2; ++run) op_.residual(j, k, run, p_, r_, q_.line(j, k));
-                   kernels_.finish_product(line_length_, p_.line(j, k), r_.line(j, k), q_.line(j, k), sums.data());
-                 }});
+  const auto combine = [&](const Span &span) {
+    for_stretches(span, [&](std::ptrdiff_t count, auto at) { kernels_.combine(count, at(z_), beta, at(p_)); });
+  };
+  const auto multiply = [&](const Span &span) {
+    op_.residual(span, kNoParity, p_, r_, q_.line(span));
+    for_stretches(span, [&](std::ptrdiff_t count, auto at) {
+      kernels_.finish_product(count, at(p_), at(r_), at(q_), sums.data());
+    });
+  };
+  pipeline_.add({Stage::Writes, on_spans(op_.layout(), combine)});
+  pipeline_.add({Stage::ReadsNeighbours, on_spans(op_.layout(), multiply)});
   pipeline_.flush();
   reduce(op_.partition().comm(), MPI_SUM, sums.data(), sums.size());
   return {sums[0], sums[1]};
@@ -114,11 +134,14 @@ double FusedConjugateGradients::advance(double alpha) {
   const double step = alpha * multigrid_.hierarchy->method.scale / scale_;
   const std::array<std::ptrdiff_t, 2> runs{layout.at(layout.first(0)), layout.at(layout.first(1))};
   double squares = 0;
-  box.for_lines([&](int j, int k) {
-    const std::byte *const p = p_.line(j, k);
-    kernels_.add_to_natural(box.extent(0), step, element(p, runs[0], p_.precision()),
-                            element(p, runs[1], p_.precision()), x.data() + box.index({box.begin[0], j, k}));
-    squares += kernels_.subtract(line_length_, alpha, q_.line(j, k), r_.line(j, k));
+  layout.for_spans(box, [&](const Span &span) {
+    layout.for_lines(span, [&](int j) {
+      const std::byte *const p = p_.line(j, span.k);
+      kernels_.add_to_natural(box.extent(0), step, element(p, runs[0], p_.precision()),
+                              element(p, runs[1], p_.precision()), x.data() + box.index({box.begin[0], j, span.k}));
+    });
+    for_stretches(span,
+                  [&](std::ptrdiff_t count, auto at) { squares += kernels_.subtract(count, alpha, at(q_), at(r_)); });
   });
   check(PetscLogFlops((2.0 * op_.shape().size() + 14) * static_cast<double>(box.count())));
   return std::sqrt(sum_over_ranks(squares)) / scale_;

@@ -24,20 +24,21 @@ class FusedConjugateGradients : public ConjugateGradients {
   Line turn(double beta) override;
   double advance(double alpha) override;
 
+  template <class Work>
+  void for_stretches(const Span &span, Work &&work) const;
   double sum_over_ranks(double part) const;
   Scalar mean_of_solution() const;
 
   const LinearSystem &system_;
   Multigrid &multigrid_;
-  const Operator &op_;
+  const LevelOperator &op_;
   const KrylovKernels &kernels_;
   Field &r_;
   const Field &z_;
   Field p_;
   Field q_;
   Pipeline pipeline_;  // of p
-  std::ptrdiff_t line_length_;
-  double scale_ = 1;  // r is the residual times this power of two, which keeps it in the range of float
+  double scale_ = 1;   // r is the residual times this power of two, which keeps it in the range of float
   Scalar initial_mean_ = 0;
 };
 

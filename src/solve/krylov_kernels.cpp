@@ -16,42 +16,59 @@ namespace hn = hwy::HWY_NAMESPACE;
 // All factors are real, so a complex number is just two of the reals R.
 template <class R>
 struct Loops {
-  using Tag = hn::CappedTag<R, 8>;
+  using Tag = hn::CappedTag<R, 16>;
   using Vector = hn::Vec<Tag>;
   static constexpr std::ptrdiff_t kLanes = hn::MaxLanes(Tag());
   static constexpr std::ptrdiff_t kParts = kComplex ? 2 : 1;
 
-  static HWY_INLINE Vector load(const void *array, std::ptrdiff_t i) {
-    return hn::LoadU(Tag(), static_cast<const R *>(array) + i);
-  }
-  static HWY_INLINE void store(Vector value, void *array, std::ptrdiff_t i) {
-    hn::StoreU(value, Tag(), static_cast<R *>(array) + i);
+  // One vector of several arrays. In the last, lanes beyond their end read as zero, and are not changed.
+  template <bool kLast>
+  struct Place {
+    HWY_INLINE Vector load(const void *array) const {
+      const Vector values = hn::LoadU(Tag(), static_cast<const R *>(array) + i);
+      return kLast ? hn::IfThenElseZero(hn::FirstN(Tag(), left), values) : values;
+    }
+    HWY_INLINE void store(Vector values, void *array) const {
+      R *const to = static_cast<R *>(array) + i;
+      hn::StoreU(kLast ? hn::IfThenElse(hn::FirstN(Tag(), left), values, hn::LoadU(Tag(), to)) : values, Tag(), to);
+    }
+
+    std::ptrdiff_t i;
+    std::ptrdiff_t left;
+  };
+
+  template <class Work>
+  static HWY_INLINE void for_vectors(std::ptrdiff_t length, const Work &work) {
+    std::ptrdiff_t i = 0;
+    for (; i + kLanes <= kParts * length; i += kLanes) work(Place<false>{i, kLanes});
+    if (i < kParts * length) work(Place<true>{i, kParts * length - i});
   }
   static HWY_INLINE double total(Vector parts) { return hn::GetLane(hn::SumOfLanes(Tag(), parts)); }
 
   static double dot(std::ptrdiff_t length, const void *a, const void *b) {
     Vector sum = hn::Zero(Tag());
-    for (std::ptrdiff_t i = 0; i < kParts * length; i += kLanes) sum = hn::MulAdd(load(a, i), load(b, i), sum);
+    for_vectors(length, [&](auto at) HWY_ATTR { sum = hn::MulAdd(at.load(a), at.load(b), sum); });
     return total(sum);
   }
 
   static void combine(std::ptrdiff_t length, const void *z, double beta, void *p) {
     const Vector factor = hn::Set(Tag(), static_cast<R>(beta));
-    for (std::ptrdiff_t i = 0; i < kParts * length; i += kLanes)
-      store(beta == 0 ? load(z, i) : hn::MulAdd(factor, load(p, i), load(z, i)), p, i);
+    for_vectors(length, [&](auto at) HWY_ATTR {
+      at.store(beta == 0 ? at.load(z) : hn::MulAdd(factor, at.load(p), at.load(z)), p);
+    });
   }
 
   static void finish_product(std::ptrdiff_t length, const void *p, const void *r, void *q, double *sums) {
     Vector slope = hn::Zero(Tag());
     Vector curvature = hn::Zero(Tag());
-    for (std::ptrdiff_t i = 0; i < kParts * length; i += kLanes) {
-      const Vector direction = load(p, i);
-      const Vector residual = load(r, i);
-      const Vector product = hn::Sub(residual, load(q, i));
-      store(product, q, i);
+    for_vectors(length, [&](auto at) HWY_ATTR {
+      const Vector direction = at.load(p);
+      const Vector residual = at.load(r);
+      const Vector product = hn::Sub(residual, at.load(q));
+      at.store(product, q);
       slope = hn::MulAdd(direction, residual, slope);
       curvature = hn::MulAdd(direction, product, curvature);
-    }
+    });
     sums[0] += total(slope);
     sums[1] += total(curvature);
   }
@@ -59,11 +76,11 @@ struct Loops {
   static double subtract(std::ptrdiff_t length, double alpha, const void *q, void *r) {
     const Vector factor = hn::Set(Tag(), static_cast<R>(alpha));
     Vector squares = hn::Zero(Tag());
-    for (std::ptrdiff_t i = 0; i < kParts * length; i += kLanes) {
-      const Vector residual = hn::NegMulAdd(factor, load(q, i), load(r, i));
-      store(residual, r, i);
+    for_vectors(length, [&](auto at) HWY_ATTR {
+      const Vector residual = hn::NegMulAdd(factor, at.load(q), at.load(r));
+      at.store(residual, r);
       squares = hn::MulAdd(residual, residual, squares);
-    }
+    });
     return total(squares);
   }
 };

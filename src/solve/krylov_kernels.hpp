@@ -1,4 +1,4 @@
-// The vector work of the fused conjugate gradients, one line at a time.
+// The vector work of the fused conjugate gradients, one stretch at a time.
 #pragma once
 #include <cstddef>
 
@@ -6,7 +6,8 @@
 
 namespace gmg {
 
-// `length` counts scalars, and is a multiple of 8, as LineLayout::row() is. Inner products give their real part.
+// `length` counts scalars. Up to LineLayout::kSlack more may be read, and written back unchanged. Inner products give
+// their real part.
 struct KrylovKernels {
   double (*dot)(std::ptrdiff_t length, const void *a, const void *b);
   // p = z + beta p. If beta is 0, p is not read.

@@ -2,7 +2,7 @@
 #pragma once
 #include "method/method.hpp"
 #include "smooth/smoother.hpp"
-#include "stencil/operator.hpp"
+#include "stencil/level_operator.hpp"
 #include "transfer/transfer.hpp"
 
 // What a PCGMGGrid points to.
@@ -15,31 +15,25 @@ struct PCGMGGridData {
 namespace gmg {
 
 // For a stage that reads or writes a natural array on an operator's grid.
-inline Footprint footprint_in(const Scalar *natural, const Operator &op) {
+inline Footprint footprint_in(const Scalar *natural, const LevelOperator &op) {
   return [natural, &op](const Box &lines, ReadAhead &memory) {
     memory.add(natural + op.box().index(lines.begin) * op.dof(), lines.count() * op.dof() * size_of(Precision::Double));
   };
 }
 
-inline const Operator &prepared(Operator &op, Precision vectors, bool symmetric) {
-  op.prepare_products(vectors, symmetric);
-  return op;
-}
-
 // Its parts refer to each other, so it never moves.
 struct Level {
-  Level(std::shared_ptr<Operator> matrix, LevelMethod &chosen, Precision precision, bool symmetric = false)
+  Level(std::shared_ptr<LevelOperator> matrix, LevelMethod &chosen, Precision precision)
       : method(chosen),
         shared_op(std::move(matrix)),
-        op(prepared(*shared_op, precision, symmetric)),
+        op(*shared_op),
         x(op.layout(), op.dof(), precision, Field::Owned::Unset),
-        b(op.layout(), op.dof(), precision, Field::Owned::Unset),
+        b(op.layout(), op.dof(), precision, op.layout().is_packed() ? Field::Owned::Zero : Field::Owned::Unset),
         residual(op.layout(), op.dof(), precision),
         pipeline(x, op.shape().radius(),
                  2 * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {
     pipeline.set_footprint([this](const Box &lines, ReadAhead &memory) {
-      for (const Field *field : {&x, &b})
-        memory.add(field->line(lines.begin[1], lines.begin[2]), lines.extent(1) * field->line_bytes());
+      for (const Field *field : {&x, &b}) field->add_footprint(lines, memory);
       op.add_footprint(lines, memory);
       if (transfer) transfer->add_footprint(lines, memory);
     });
@@ -47,15 +41,18 @@ struct Level {
   Level(const Level &) = delete;
   Level &operator=(const Level &) = delete;
 
+  // Adds a stage that sets x to zero.
+  void clear_solution() {
+    pipeline.add({Stage::Writes, on_spans(op.layout(), [this](const Span &span) { x.clear(span); })});
+  }
+
   // Runs the pending stages, and restricts the residual, which is known to vanish at points of parity `solved`.
   void restrict_residual(int solved, Field &coarse_b) {
     transfer->start_restriction();
-    pipeline.add({Stage::ReadsNeighbours, [this, solved](int j, int k) {
-                    for (int run = 0; run < 2; ++run)
-                      if (((op.layout().first(run) + j + k) & 1) != solved)
-                        op.residual(j, k, run, x, b, residual.data());
-                    transfer->restrict_line(j, k, residual.data(), solved);
-                  }});
+    pipeline.add({Stage::ReadsNeighbours, on_spans(op.layout(), [this, solved](const Span &span) {
+                    op.residual(span, solved, x, b, residual.data());
+                    transfer->restrict_span(span, residual.data(), solved);
+                  })});
     pipeline.flush();
     transfer->finish_restriction(coarse_b);
   }
@@ -65,8 +62,8 @@ struct Level {
   }
 
   LevelMethod &method;
-  std::shared_ptr<Operator> shared_op;
-  const Operator &op;
+  std::shared_ptr<LevelOperator> shared_op;
+  const LevelOperator &op;
   Field x;
   Field b;
   LineBuffer residual;

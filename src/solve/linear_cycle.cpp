@@ -55,7 +55,7 @@ LinearCycle::LinearCycle(Hierarchy &hierarchy) : hierarchy_(hierarchy) {
 void LinearCycle::descend(int index, bool fresh) {
   Level &level = hierarchy_.level(index);
   const LoggedScope scope = hierarchy_.log(Event::Descend, index, leg_flops(level, level.method.smoothing.pre, 1));
-  if (fresh) level.pipeline.add({Stage::Writes, [&level](int j, int k) { level.x.clear_line(j, k); }});
+  if (fresh && (level.method.smoothing.pre == 0 || !level.smoother->overwrites_zero())) level.clear_solution();
   const bool reversed = hierarchy_.is_transposed && !hierarchy_.method.reverse_post;
   level.smoother->smooth(level.pipeline, level.b, {level.method.smoothing.pre, reversed, fresh});
   level.restrict_residual(level.method.smoothing.pre > 0 ? level.smoother->solved_parity(reversed) : kNoParity,
@@ -70,9 +70,9 @@ void LinearCycle::ascend(int index) {
   level.transfer->start_interpolation(coarse.x);
   const bool reversed = hierarchy_.is_transposed || hierarchy_.method.reverse_post;
   const int overwritten = level.method.smoothing.post > 0 ? level.smoother->solved_parity(!reversed) : kNoParity;
-  level.pipeline.add({Stage::Writes, [&level, overwritten](int j, int k) {
-                        level.transfer->interpolate_line(j, k, level.x, overwritten);
-                      }});
+  level.pipeline.add({Stage::Writes, on_spans(level.op.layout(), [&level, overwritten](const Span &span) {
+                        level.transfer->interpolate_span(span, level.x, overwritten);
+                      })});
   level.smoother->smooth(level.pipeline, level.b, {level.method.smoothing.post, reversed, false});
   if (index == 0 && output_.work) level.pipeline.add(output_);
   level.pipeline.flush();
@@ -86,7 +86,7 @@ void LinearCycle::solve_coarsest(bool /*fresh*/) {
 // In single precision, the power of two that brings the right-hand side's largest entry near 1.
 double LinearCycle::normalisation(const Scalar *b) const {
   if (hierarchy_.method.precision == Precision::Double) return 1;
-  const Operator &op = hierarchy_.level(0).op;
+  const LevelOperator &op = hierarchy_.level(0).op;
   const double largest =
       reduced(op.partition().comm(), MPI_MAX, setup_kernels().largest(op.box().count() * op.dof(), b));
   return std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
@@ -113,7 +113,7 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
 double LinearCycle::work_units() const {
   WorkCounter counter(hierarchy_, *this);
   run_pass(counter, hierarchy_, [](int /*index*/) {});
-  const Operator &op = hierarchy_.level(0).op;
+  const LevelOperator &op = hierarchy_.level(0).op;
   return counter.work / (op.partition().points() * op.shape().size());
 }
 

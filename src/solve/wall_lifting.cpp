@@ -10,13 +10,13 @@ void fill_line(Field &field, int j, int k, const std::vector<Scalar> &values) {
 }
 
 void compute_residual(Level &level, int j, int k) {
-  for (int run = 0; run < 2; ++run) level.op.residual(j, k, run, level.x, level.b, level.residual.data());
+  level.op.residual({j, k}, kNoParity, level.x, level.b, level.residual.data());
 }
 
 }  // namespace
 
 WallLifting::WallLifting(Level &level, Level &coarse) : terms_(level.op.layout().lines()) {
-  const Operator &op = level.op;
+  const LevelOperator &op = level.op;
   const LineLayout &layout = op.layout();
   const Box &box = op.box();
   const Precision precision = level.x.precision();
@@ -26,8 +26,8 @@ WallLifting::WallLifting(Level &level, Level &coarse) : terms_(level.op.layout()
   level.transfer->start_interpolation(coarse.x);
 
   level.pipeline.add({Stage::Writes, [&](int j, int k) {
-                        level.b.clear_line(j, k);
-                        level.transfer->interpolate_line(j, k, level.b, kNoParity);
+                        level.b.clear({j, k});
+                        level.transfer->interpolate_span({j, k}, level.b, kNoParity);
                         std::vector<Scalar> coupled = ones;
                         for (int i = box.begin[0]; i < box.end[0]; ++i)
                           for (int a = 0; a < op.dof(); ++a) {
@@ -41,7 +41,7 @@ WallLifting::WallLifting(Level &level, Level &coarse) : terms_(level.op.layout()
                                   {position, lack, op.coefficient({i, j, k}, op.shape().first(a, a))});
                             }
                           }
-                        level.b.clear_line(j, k);
+                        level.b.clear({j, k});
                         fill_line(level.x, j, k, coupled);
                       }});
   level.pipeline.add({Stage::ReadsNeighbours, [&](int j, int k) {

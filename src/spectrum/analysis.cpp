@@ -9,7 +9,9 @@
 namespace gmg {
 namespace {
 
+// The margins of packed lines take part in the sweeps, so they are set too.
 void load(Level &level, Vec x) {
+  level.x.clear();
   level.x.read(VecReader(x).data());
   level.pipeline.mark_changed();
 }
@@ -20,7 +22,7 @@ void store(Level &level, Vec x) {
 }
 
 // 1 for each unknown, but 0 for those with an empty row: they were kept out of the coarse grids, and never change.
-OwnedVec unknowns_in_use(const Operator &op) {
+OwnedVec unknowns_in_use(const LevelOperator &op) {
   OwnedVec mask = vector_for(op);
   const VecWriter values(mask);
   Scalar *next = values.data();
@@ -46,7 +48,7 @@ void normalise_mode(Vec mode) {
 
 // Adds a copy of each vector of `from`, after change(values).
 template <class Change>
-void add_changed(Basis &basis, const Basis &from, const Operator &op, Change change) {
+void add_changed(Basis &basis, const Basis &from, const LevelOperator &op, Change change) {
   for (Vec original : from.vectors()) {
     OwnedVec copy = vector_for(op);
     check(VecCopy(original, copy));
@@ -65,7 +67,7 @@ Analysis::Analysis(Hierarchy &hierarchy, LinearCycle &cycle, OwnedMat amat, Owne
       options_(hierarchy.program.options.inner("gmg_analysis_")),
       product_(vector_for(hierarchy.level(0).op)),
       null_spaces_(1) {
-  const Operator &op = hierarchy.level(0).op;
+  const LevelOperator &op = hierarchy.level(0).op;
   const RowOrder &order = *hierarchy.row_order;
   Basis constants;
   Basis candidates;
@@ -105,7 +107,7 @@ Estimate Analysis::convergence_factor(Vec mode) {
 }
 
 Estimate Analysis::eigenvalue(Extreme which) {
-  const Operator &op = hierarchy_.level(0).op;
+  const LevelOperator &op = hierarchy_.level(0).op;
   Basis null_space_of_amat;
   add_attached_null_space(null_space_of_amat, amat_, op);
   add_shared_null_space(null_space_of_amat, null_space_of_pmat_, amat_, op);

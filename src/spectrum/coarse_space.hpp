@@ -18,7 +18,7 @@ class CoarseSpace {
   bool reliable() const { return reliable_; }
 
  private:
-  const Operator &coarse_op_;
+  const LevelOperator &coarse_op_;
   OwnedMat interpolation_;
   OwnedMat adjoint_;
   OwnedKSP normal_equations_;

@@ -9,7 +9,7 @@ constexpr double kLargestBand = 3e6;  // entries of a banded factor: 129^2 and 1
 constexpr double kTolerance = 1e-7;
 constexpr PetscInt kMostIterations = 200;
 
-bool cheap_to_factor(const Operator &op) {
+bool cheap_to_factor(const LevelOperator &op) {
   const Point &size = op.partition().size();
   const double unknowns = op.partition().points() * op.dof();
   return unknowns * unknowns / *std::max_element(size.begin(), size.end()) <= kLargestBand;
@@ -20,7 +20,7 @@ bool cheap_to_factor(const Operator &op) {
 ExactSolver::ExactSolver(Hierarchy &hierarchy, LinearCycle &cycle, int index, const Basis &null_space,
                          const OptionScope &options)
     : hierarchy_(hierarchy), cycle_(cycle), index_(index), null_space_(null_space) {
-  const Operator &op = hierarchy.level(index).op;
+  const LevelOperator &op = hierarchy.level(index).op;
   if (null_space.size() == 0 && cheap_to_factor(op)) {
     direct_ = std::make_unique<CoarsestSolver>(op, false, options);
   } else {
@@ -29,7 +29,7 @@ ExactSolver::ExactSolver(Hierarchy &hierarchy, LinearCycle &cycle, int index, co
 }
 
 void ExactSolver::prepare_iteration(const OptionScope &options) {
-  const Operator &op = hierarchy_.level(index_).op;
+  const LevelOperator &op = hierarchy_.level(index_).op;
   matrix_ = as_matrix(op, op.partition().comm());
   rhs_ = vector_for(op);
   solution_ = vector_for(op);

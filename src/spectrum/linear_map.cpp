@@ -18,7 +18,7 @@ PetscErrorCode multiply(Mat shell, Vec in, Vec out) {
 
 }  // namespace
 
-OwnedVec vector_for(const Operator &op) {
+OwnedVec vector_for(const LevelOperator &op) {
   OwnedVec vec;
   check(VecCreate(op.partition().comm(), vec.out()));
   check(VecSetSizes(vec, static_cast<PetscInt>(op.box().count() * op.dof()), PETSC_DETERMINE));

@@ -11,7 +11,7 @@ namespace gmg {
 using LinearMap = std::function<void(Vec in, Vec out)>;
 
 // A zero vector for the operator's unknowns, in natural order.
-OwnedVec vector_for(const Operator &op);
+OwnedVec vector_for(const LevelOperator &op);
 
 // A matrix that applies `map`, which must outlive it, to vectors like `model`.
 OwnedMat as_shell(const LinearMap &map, Vec model);

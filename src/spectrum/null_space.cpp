@@ -8,14 +8,12 @@ namespace {
 // Loose enough for a matrix that is applied by differencing.
 constexpr double kNegligibleProduct = 1e-6;
 
-// The central slot of each block holds its row sum, in which rounding has been flushed to zero.
-bool takes_constant_to_zero(const Operator &op, int component) {
+bool takes_constant_to_zero(const LevelOperator &op, int component) {
   bool zero = true;
-  for (int slot = 0; slot < op.shape().size(); ++slot) {
-    const Entry &entry = op.shape()[slot];
-    if (!entry.central() || entry.column != component) continue;
+  for (const Block &block : op.shape().blocks()) {
+    if (block.column != component) continue;
     op.box().for_points([&](const Point &point) {
-      zero = zero && (op.lines().value(point, slot) == Scalar{} || op.fixed(point, entry.row));
+      zero = zero && (op.block_sum(point, block) == Scalar{} || op.fixed(point, block.row));
     });
   }
   return !on_any_rank(op.partition().comm(), !zero);
@@ -23,7 +21,7 @@ bool takes_constant_to_zero(const Operator &op, int component) {
 
 }  // namespace
 
-void add_attached_null_space(Basis &basis, Mat matrix, const Operator &op) {
+void add_attached_null_space(Basis &basis, Mat matrix, const LevelOperator &op) {
   MatNullSpace space = nullptr;
   check(MatGetNullSpace(matrix, &space));
   if (space == nullptr) return;
@@ -38,7 +36,7 @@ void add_attached_null_space(Basis &basis, Mat matrix, const Operator &op) {
   }
 }
 
-void add_constant_null_space(Basis &basis, const Operator &op) {
+void add_constant_null_space(Basis &basis, const LevelOperator &op) {
   for (int component = 0; component < op.dof(); ++component) {
     if (!takes_constant_to_zero(op, component)) continue;
     OwnedVec constant = vector_for(op);
@@ -52,7 +50,7 @@ void add_constant_null_space(Basis &basis, const Operator &op) {
   }
 }
 
-void add_shared_null_space(Basis &basis, const Basis &candidates, Mat matrix, const Operator &op) {
+void add_shared_null_space(Basis &basis, const Basis &candidates, Mat matrix, const LevelOperator &op) {
   if (candidates.size() == 0) return;
   const OwnedVec random = vector_for(op);
   const OwnedVec product = vector_for(op);

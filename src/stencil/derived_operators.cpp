@@ -124,7 +124,7 @@ void drop_empty_slots(Operator &op) {
   if (shape.size() < op.shape().size()) op = reshaped(op, shape);
 }
 
-OwnedMat as_matrix(const Operator &op, MPI_Comm comm, EmptyRows empty_rows) {
+OwnedMat as_matrix(const LevelOperator &op, MPI_Comm comm, EmptyRows empty_rows) {
   const Shape &shape = op.shape();
   AijBuilder builder;
   op.box().for_points([&](const Point &point) {

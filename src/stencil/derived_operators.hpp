@@ -29,6 +29,6 @@ void drop_empty_slots(Operator &op);
 enum class EmptyRows : std::uint8_t { Keep, UnitDiagonal };
 
 // An AIJ matrix, numbered by Partition::number_of, on `comm`: the partition's communicator or its active ranks.
-OwnedMat as_matrix(const Operator &op, MPI_Comm comm, EmptyRows empty_rows = EmptyRows::Keep);
+OwnedMat as_matrix(const LevelOperator &op, MPI_Comm comm, EmptyRows empty_rows = EmptyRows::Keep);
 
 }  // namespace gmg

@@ -50,11 +50,14 @@ Field::Field(LineLayout layout, int components, Precision precision, Owned owned
     : layout_(std::move(layout)),
       components_(components),
       precision_(precision),
-      line_bytes_(components * layout_.row() * size_of(precision)),
-      memory_(layout_.lines() * line_bytes_ + 2 * size_of(precision) * LineLayout::kSlack),
+      plane_length_(layout_.plane_length(components)),
+      line_bytes_(layout_.is_packed() ? components * layout_.runs() * layout_.length({}) * size_of(precision)
+                                      : components * layout_.row() * size_of(precision)),
+      memory_((layout_.padded().extent(2) * plane_length_ + std::ptrdiff_t{2} * LineLayout::kSlack) *
+              size_of(precision)),
       data_(element(memory_.data(), layout_.skew(), precision)) {
   if (owned == Owned::Zero) std::fill_n(memory_.data(), memory_.size(), std::byte{});
-  if (owned == Owned::Unset) clear_all_but_owned();
+  if (owned == Owned::Unset) layout_.is_packed() ? clear_all_but_owned_spans() : clear_all_but_owned();
 }
 
 void Field::clear_all_but_owned() {
@@ -70,9 +73,33 @@ void Field::clear_all_but_owned() {
   std::fill(done, memory_.data() + memory_.size(), std::byte{});
 }
 
-void Field::clear() { std::fill_n(data_, layout_.lines() * line_bytes_, std::byte{}); }
+// All owned planes have their stretches in the same places.
+void Field::clear_all_but_owned_spans() {
+  const Box &box = layout_.box();
+  std::vector<std::pair<std::ptrdiff_t, std::ptrdiff_t>> stretches;
+  layout_.for_spans(LineRange{box.begin[1], box.end[1], 1, box.begin[2]}, [&](const Span &span) {
+    for_stretches(span, [&](const std::byte *first, std::ptrdiff_t count) {
+      stretches.emplace_back(first - memory_.data(), count * size_of(precision_));
+    });
+  });
+  std::sort(stretches.begin(), stretches.end());
+  std::byte *done = memory_.data();
+  for (int plane = 0; plane < box.extent(2); ++plane)
+    for (const auto &[start, bytes] : stretches) {
+      std::byte *const first = element(memory_.data() + start, plane * plane_length_, precision_);
+      std::fill(done, first, std::byte{});
+      done = first + bytes;
+    }
+  std::fill(done, memory_.data() + memory_.size(), std::byte{});
+}
 
-void Field::clear_line(int j, int k) { std::fill_n(line(j, k), line_bytes_, std::byte{}); }
+void Field::clear() { std::fill_n(memory_.data(), memory_.size(), std::byte{}); }
+
+void Field::clear(const Span &span) {
+  for_stretches(span, [&](std::byte *first, std::ptrdiff_t count) {
+    std::fill_n(first, count * size_of(precision_), std::byte{});
+  });
+}
 
 void Field::read_line(int j, int k, const Scalar *natural, double scale) {
   const Box &box = layout_.box();

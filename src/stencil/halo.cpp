@@ -8,21 +8,25 @@ template <class T, class Visit>
 void for_pieces(const Field &field, const Point &depth, int axis, const std::vector<int> &layers,
                 const std::vector<LineRange> &lines, Visit &&visit) {
   const Box &box = field.layout().box();
-  if (axis == 0) {
-    const std::ptrdiff_t pitch = field.components() * field.layout().row();
-    for (const LineRange &range : lines)
-      for (int c = 0; c < field.components(); ++c)
-        for (const int i : layers) {
-          T *value = &field.at<T>({i, range.begin, range.k}, c);
-          for (int j = range.begin; j < range.end; j += range.step, value += range.step * pitch) visit(value, 1);
-        }
+  if (axis > 0) {
+    for (const int index : layers)
+      field.layout().for_spans(layer_of(box, depth, axis, index), [&](const Span &span) {
+        field.for_stretches(
+            span, [&](std::byte *first, std::ptrdiff_t count) { visit(reinterpret_cast<T *>(first), count); });
+      });
     return;
   }
-  const std::ptrdiff_t length = field.components() * field.layout().row();
-  for (const int index : layers)
-    layer_of(box, depth, axis, index).for_lines([&](int j, int k) {
-      visit(reinterpret_cast<T *>(field.line(j, k)), length);
-    });
+  // Every other line of a range is at the same distance in any layout.
+  for (const LineRange &range : lines)
+    for (int first = range.begin; first < std::min(range.end, range.begin + 2 * range.step); first += range.step) {
+      const std::ptrdiff_t pitch = field.layout().line_start(first + 2 * range.step, field.components()) -
+                                   field.layout().line_start(first, field.components());
+      for (int c = 0; c < field.components(); ++c)
+        for (const int i : layers) {
+          T *value = &field.at<T>({i, first, range.k}, c);
+          for (int j = first; j < range.end; j += 2 * range.step, value += pitch) visit(value, 1);
+        }
+    }
 }
 
 std::size_t layer_bytes(const Field &field, const Point &depth, int axis, const std::vector<LineRange> &lines) {

@@ -28,10 +28,10 @@ Operator read_lines(const LineSource &source, const MatrixGrid &grid, Format for
       if (entry.offset[d] % grid.partition.size()[d] == 0) entry.offset[d] = 0;
     present.insert(entry);
   }
-  Shape shape = present.united(grid.partition.comm(), grid.dof);
+  const Shape shape = present.united(grid.partition.comm(), grid.dof);
   if (shape.width() > limits::kStencilWidth)
     throw Error(PETSC_ERR_ARG_INCOMP, beyond_widest_stencil(text("points that are ", shape.width(), " apart")));
-  Operator op(grid.partition, std::move(shape), format);
+  Operator op(grid.partition, shape, format);
   const LineLayout &layout = op.layout();
   std::vector<int> slots(entries.size());
   std::transform(entries.begin(), entries.end(), slots.begin(),

@@ -2,27 +2,25 @@
 
 #include <cmath>
 
-#include "stencil/setup_kernels.hpp"
 #include "support/reduce.hpp"
 #include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
 
-Point ghost_width(const Partition &partition, const Shape &shape, int least) {
+LineLayout layout_for(const Partition &partition, const Shape &shape, int least_ghost) {
   Point ghost{};
-  for (int d = 0; d < 3; ++d) ghost[d] = std::max(shape.radius()[d], partition.size()[d] > 1 ? least : 0);
-  return ghost;
+  for (int d = 0; d < 3; ++d) ghost[d] = std::max(shape.radius()[d], partition.size()[d] > 1 ? least_ghost : 0);
+  return {partition, ghost};
 }
 
 }  // namespace
 
-Operator::Operator(const Partition &partition, Shape shape, Format format)
-    : shape_(std::move(shape)),
+Operator::Operator(const Partition &partition, const Shape &shape, Format format)
+    : LevelOperator(layout_for(partition, shape, format.ghost), shape),
       format_(format),
       block_solver_(shape_),
-      lines_(LineLayout(partition, ghost_width(partition, shape_, format_.ghost)),
-             shape_.size() + block_solver_.factors(), format.storage),
+      lines_(layout(), shape_.size() + block_solver_.factors(), format.storage),
       sums_(layout(), 1) {
   const LineLayout &at = layout();
   starts_ = {at.at(at.first(0)), at.at(at.first(1))};
@@ -80,16 +78,15 @@ const Scalar *Operator::sum_of_slots(const void *rows, Precision precision, int 
   return sums_.scalars();
 }
 
-void Operator::invert_centres(Scalar *rows) {
-  for (int run = 0; run < 2; ++run) {
-    Scalar *centre = rows + starts_[run];
-    const Range range = setup_kernels().invert(layout().count(run), centre, centre + shape_.size() * layout().row());
-    diagonal_ = {std::min(diagonal_.smallest, range.smallest), std::max(diagonal_.largest, range.largest),
-                 diagonal_.singular_block || range.has_zero, diagonal_.not_finite};
-  }
+void Operator::complete_scalar_rows(Scalar *rows) {
+  const Diagonal seen = setup_kernels().sum_and_invert(
+      {{rows + starts_[0], rows + starts_[1]}, {layout().count(0), layout().count(1)}, shape_.size(), layout().row()},
+      threshold::kNegligibleRowSum);
+  diagonal_ = {std::min(diagonal_.smallest, seen.smallest), std::max(diagonal_.largest, seen.largest),
+               diagonal_.singular_block || seen.singular_block, diagonal_.not_finite || seen.not_finite};
 }
 
-void Operator::factorise_blocks(Scalar *rows) {
+void Operator::complete_system_rows(Scalar *rows) {
   const std::ptrdiff_t row = layout().row();
   for (int i = box().begin[0]; i < box().end[0]; ++i) {
     Scalar *point = rows + layout().at(i);
@@ -101,22 +98,18 @@ void Operator::factorise_blocks(Scalar *rows) {
     }
     if (!block_solver_.factorise(point, point + shape_.size() * row, row)) diagonal_.singular_block = true;
   }
-}
-
-void Operator::set_rows(int j, int k, Scalar *rows, Likeness likeness) {
-  const std::ptrdiff_t row = layout().row();
-  std::fill_n(rows + shape_.size() * row, row * block_solver_.factors(), Scalar{});
-  if (dof() == 1) {
-    invert_centres(rows);
-  } else {
-    factorise_blocks(rows);
-  }
   for (const Block &block : shape_.blocks()) {
     const int first = block.first;
     const Scalar *sums = sum_of_slots(rows, Precision::Double, first, block.end);
     if (!setup_kernels().replace_by_sums(row, sums, threshold::kNegligibleRowSum, rows + first * row))
       diagonal_.not_finite = true;
   }
+}
+
+void Operator::set_rows(int j, int k, Scalar *rows, Likeness likeness) {
+  const std::ptrdiff_t row = layout().row();
+  std::fill_n(rows + shape_.size() * row, row * block_solver_.factors(), Scalar{});
+  dof() == 1 ? complete_scalar_rows(rows) : complete_system_rows(rows);
   if (diagonal_.largest > threshold::kFloatRange || diagonal_.smallest < 1 / threshold::kFloatRange)
     lines_.keep_double();
   lines_.assign(j, k, rows, likeness);

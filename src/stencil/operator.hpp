@@ -1,11 +1,10 @@
 // A linear operator in stencil storage.
 #pragma once
-#include <limits>
-
 #include "stencil/block_solver.hpp"
 #include "stencil/fixed_points.hpp"
+#include "stencil/level_operator.hpp"
 #include "stencil/line_memo.hpp"
-#include "stencil/shape.hpp"
+#include "stencil/setup_kernels.hpp"
 #include "stencil/uniform_runs.hpp"
 
 namespace gmg {
@@ -16,29 +15,18 @@ struct Format {
   int ghost = 1;  // at least this many layers, for transfers that reach further than the stencil
 };
 
-// What was seen on the diagonal, over all ranks.
-struct Diagonal {
-  double smallest = std::numeric_limits<double>::infinity();  // of the nonzero magnitudes
-  double largest = 0;
-  bool singular_block = false;
-  bool not_finite = false;  // anywhere in the operator
-};
-
 // Coefficients come and go as "rows": a line with one row for each slot of the shape, holding the matrix entries.
 // Stored lines differ: each block's central slot holds its row sum (see StencilRun), and the factors of the central
 // block follow the shape's slots (see BlockSolver). For one field, that is the reciprocal of the diagonal.
-class Operator {
+class Operator final : public LevelOperator {
  public:
-  Operator(const Partition &partition, Shape shape, Format format);
+  Operator(const Partition &partition, const Shape &shape, Format format);
 
-  const LineLayout &layout() const { return lines_.layout(); }
-  const Partition &partition() const { return layout().partition(); }
-  const Box &box() const { return layout().box(); }
-  const Shape &shape() const { return shape_; }
-  int dof() const { return shape_.dof(); }
+  Precision precision() const override { return lines_.precision(); }
   Format format() const { return format_; }
   const LineStore &lines() const { return lines_; }
   const BlockSolver &block_solver() const { return block_solver_; }
+  // Over all ranks.
   const Diagonal &diagonal() const { return diagonal_; }
 
   // Scratch that set_rows() and get_rows() can work in.
@@ -60,28 +48,22 @@ class Operator {
   // coupling to an earlier point from that point's line, and so leave nearly half of the coefficients unread.
   void prepare_products(Precision vectors, bool symmetric);
   bool mirrored() const { return mirrored_; }
-  std::size_t bytes() const { return lines_.bytes() + uniform_.bytes() + fixed_.bytes(); }
+  std::size_t bytes() const override { return lines_.bytes() + uniform_.bytes() + fixed_.bytes(); }
 
   // These work on ghosts too.
   void get_rows(int j, int k, Scalar *rows) const;
-  Scalar coefficient(const Point &point, int slot) const;
-  // Whether this equation has no entry but its diagonal, as on a Dirichlet boundary or in a mask: see FixedPoints.
-  bool fixed(const Point &point, int row) const {
+  Scalar coefficient(const Point &point, int slot) const override;
+  Scalar block_sum(const Point &point, const Block &block) const override { return lines_.value(point, block.first); }
+  bool fixed(const Point &point, int row) const override {
     return fixed_.of_line(lines_, point[1], point[2])[row * layout().row() + layout().at(point[0])];
-  }
-  // Whether it lacks that too, as at a coarse point that no fine point is interpolated from.
-  bool empty(const Point &point, int row) const {
-    return fixed(point, row) && lines_.value(point, shape_.first(row, row)) == Scalar{};
   }
   // Sets a row of `mask` to 0 where equation `row` of a line is fixed, and to 1 elsewhere.
   void mask_fixed(int j, int k, int row, Scalar *mask) const;
   // The central entries of a line's block, as the sum of two rows in the precision of lines().
   void get_centre(int j, int k, const Block &block, std::byte *high, std::byte *low) const;
 
-  // Adds the coefficients that products on some owned lines read, if they may be out of the cache.
-  void add_footprint(const Box &lines, ReadAhead &memory) const;
-  // Their bytes, on all owned lines.
-  std::size_t streamed_bytes() const;
+  void add_footprint(const Box &lines, ReadAhead &memory) const override;
+  std::size_t streamed_bytes() const override;
 
   // The functions below take fields of dof() components on layout(), with valid ghosts.
 
@@ -100,6 +82,10 @@ class Operator {
     for (int row = 0; row < dof(); ++row)
       residual(j, k, run, row, x, b, element(line, row * layout().row() + starts_[run], x.precision()));
   }
+  void residual(const Span &span, int left_out, const Field &x, const Field &b, std::byte *line) const override {
+    for (int run = 0; run < 2; ++run)
+      if (!has_parity(layout().first(run), span.j, span.k, left_out)) residual(span.j, span.k, run, x, b, line);
+  }
   // Adds the inverse central block times a line of residuals to a line, on one run.
   void add_inverse_times(int j, int k, int run, const std::byte *residuals, std::byte *line, Precision precision) const;
   // Gauss-Seidel on one run of each line, for a scalar stencil that couples none of these points to another. The lines
@@ -115,10 +101,9 @@ class Operator {
   void system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b, std::byte *out) const;
   // The sum of the rows of the slots first <= slot < last. It lasts until the next call.
   const Scalar *sum_of_slots(const void *rows, Precision precision, int first, int last) const;
-  void invert_centres(Scalar *rows);
-  void factorise_blocks(Scalar *rows);
+  void complete_scalar_rows(Scalar *rows);
+  void complete_system_rows(Scalar *rows);
 
-  Shape shape_;
   Format format_;
   BlockSolver block_solver_;
   LineStore lines_;

@@ -36,6 +36,11 @@ struct Pack {
   static HWY_INLINE void store_first(std::ptrdiff_t count, Vector value, V *to) {
     store(hn::IfThenElse(hn::FirstN(Tag(), count), value, load(to)), to);
   }
+  // With zeros in the other lanes.
+  static HWY_INLINE Vector first(std::ptrdiff_t count, Vector a) {
+    return hn::IfThenElseZero(hn::FirstN(Tag(), count), a);
+  }
+  static HWY_INLINE double greatest(Vector a) { return hn::GetLane(hn::MaxOfLanes(Tag(), a)); }
   static HWY_INLINE Vector plus(Vector a, Vector b) { return hn::Add(a, b); }
   static HWY_INLINE Vector minus(Vector a, Vector b) { return hn::Sub(a, b); }
   static HWY_INLINE Vector times(Vector a, Vector b) { return hn::Mul(a, b); }
@@ -69,6 +74,8 @@ struct Pack<std::complex<R>> {
   }
   static HWY_INLINE void store(Vector value, Vector *to) { *to = value; }
   static HWY_INLINE void store_first(std::ptrdiff_t /*count*/, Vector value, Vector *to) { *to = value; }
+  static HWY_INLINE Vector first(std::ptrdiff_t /*count*/, Vector a) { return a; }
+  static HWY_INLINE double greatest(Vector a) { return a.real(); }
   static HWY_INLINE Vector plus(Vector a, Vector b) { return a + b; }
   static HWY_INLINE Vector minus(Vector a, Vector b) { return a - b; }
   static HWY_INLINE Vector times(Vector a, Vector b) {

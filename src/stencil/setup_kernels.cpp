@@ -104,6 +104,34 @@ void divide(std::ptrdiff_t count, const Scalar *divisor, Scalar *out) {
   for_blocks<Scalar>(count, Division{divisor, out});
 }
 
+// The least size is followed as the greatest of its negative. Infinities and NaNs leave a NaN in `poison`.
+Diagonal sum_and_invert(const ScalarLine &line, double tolerance) {
+  const auto zero = Wide::all(0);
+  const auto lowest = Wide::all(std::numeric_limits<double>::lowest());
+  auto negative_least = lowest, largest = zero, zeros = zero, poison = zero;
+  for (int run = 0; run < 2; ++run)
+    for (std::ptrdiff_t i = 0; i < line.counts[run]; i += Wide::kLanes) {
+      const std::ptrdiff_t valid = std::min(line.counts[run] - i, Wide::kLanes);
+      Scalar *const first = line.centres[run] + i;
+      const auto centre = Wide::first(valid, Wide::load(first));
+      auto sum = centre;
+      for (int slot = 1; slot < line.slots; ++slot) sum = Wide::plus(sum, Wide::load(first + slot * line.row));
+      sum = Wide::first(valid, sum);
+      const auto size = Wide::magnitude(centre);
+      const auto vanishes = Wide::minus(Wide::all(1), Wide::exceeds(size, zero));
+      negative_least = Wide::larger(negative_least, Wide::minus(Wide::times(vanishes, lowest), size));
+      largest = Wide::larger(largest, size);
+      zeros = Wide::larger(zeros, Wide::first(valid, vanishes));
+      poison = Wide::add_product(poison, sum, zero);
+      const auto counts = Wide::exceeds(Wide::magnitude(sum), Wide::times(Wide::all(tolerance), size));
+      Wide::store_first(valid, Wide::add_product(zero, sum, counts), first);
+      Wide::store_first(valid, Wide::quotient(Wide::all(1), centre), first + line.slots * line.row);
+    }
+  const double greatest = Wide::greatest(largest);
+  return {greatest > 0 ? -Wide::greatest(negative_least) : std::numeric_limits<double>::infinity(), greatest,
+          Wide::greatest(zeros) > 0, Wide::any_nonzero(poison)};
+}
+
 // The loops below are simple enough for the compiler, which vectorises them for this target.
 
 template <class From, class To>
@@ -119,23 +147,6 @@ void flag_zeros(std::ptrdiff_t count, const Scalar *HWY_RESTRICT values, bool *H
 void mask_flagged(std::ptrdiff_t count, const bool *flags, Scalar *HWY_RESTRICT mask) {
   const auto *HWY_RESTRICT bytes = reinterpret_cast<const unsigned char *>(flags);
   for (std::ptrdiff_t i = 0; i < count; ++i) mask[i] = 1 - bytes[i];
-}
-
-Range invert(std::ptrdiff_t count, const Scalar *HWY_RESTRICT values, Scalar *HWY_RESTRICT out) {
-  double smallest = std::numeric_limits<double>::infinity();
-  double largest = 0;
-  double zeros = 0;
-#pragma omp simd reduction(min : smallest) reduction(max : largest) reduction(+ : zeros)
-  for (std::ptrdiff_t i = 0; i < count; ++i) {
-    const double size = std::abs(values[i]);
-    const Scalar reciprocal = 1.0 / (size > 0 ? values[i] : Scalar{1});
-    out[i] = size > 0 ? reciprocal : Scalar{};
-    zeros += size > 0 ? 0 : 1;
-    const double nonzero = size > 0 ? size : std::numeric_limits<double>::infinity();
-    smallest = nonzero < smallest ? nonzero : smallest;
-    largest = size > largest ? size : largest;
-  }
-  return {smallest, largest, zeros > 0};
 }
 
 bool replace_by_sums(std::ptrdiff_t count, const Scalar *HWY_RESTRICT sums, double tolerance,
@@ -216,11 +227,11 @@ const RowKernels *select_row_kernels(Precision rows) {
 
 const SetupKernels *select_setup_kernels() {
   static constexpr SetupKernels kSetup{divide,
+                                       sum_and_invert,
                                        convert<Scalar, ShortScalar>,
                                        convert<ShortScalar, Scalar>,
                                        flag_zeros,
                                        mask_flagged,
-                                       invert,
                                        replace_by_sums,
                                        gather_pairs,
                                        count_stepping,

@@ -1,8 +1,10 @@
 // The hot loops of the set-up. Like those of the cycle, they may read, and write back unchanged, up to
 // LineLayout::kSlack elements past `count`, unless they say otherwise.
 #pragma once
+#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "support/precision.hpp"
 
@@ -30,16 +32,28 @@ struct RowKernels {
 
 const RowKernels &row_kernels(Precision rows);
 
-// Of the magnitudes of some numbers.
-struct Range {
-  double smallest;  // but for zeros
-  double largest;
-  bool has_zero;
+// What was seen on the diagonal.
+struct Diagonal {
+  double smallest = std::numeric_limits<double>::infinity();  // of the nonzero magnitudes
+  double largest = 0;
+  bool singular_block = false;
+  bool not_finite = false;  // anywhere in the operator
+};
+
+// The two runs of a line that has a row for each slot of a scalar stencil, the central one first, and one row more.
+struct ScalarLine {
+  std::array<Scalar *, 2> centres;
+  std::array<int, 2> counts;
+  int slots;
+  std::ptrdiff_t row;
 };
 
 struct SetupKernels {
   // out = out / divisor, or 0 where that is 0
   void (*divide)(std::ptrdiff_t count, const Scalar *divisor, Scalar *out);
+  // Puts the diagonal's reciprocal, or 0, in the last row; and in its place the row sum, or 0 where that is at most
+  // `tolerance` times the diagonal.
+  Diagonal (*sum_and_invert)(const ScalarLine &line, double tolerance);
 
   // The loops below touch nothing beyond `count`.
 
@@ -48,8 +62,6 @@ struct SetupKernels {
   // flags = (values == 0), and back: mask = flags ? 0 : 1
   void (*flag_zeros)(std::ptrdiff_t count, const Scalar *values, bool *flags);
   void (*mask_flagged)(std::ptrdiff_t count, const bool *flags, Scalar *mask);
-  // out = 1 / values, or 0 where they are 0
-  Range (*invert)(std::ptrdiff_t count, const Scalar *values, Scalar *out);
   // out = sums, or 0 where |sums| <= tolerance * |out|. Returns whether all sums are finite.
   bool (*replace_by_sums)(std::ptrdiff_t count, const Scalar *sums, double tolerance, Scalar *out);
   // first[m] = pairs[m * stride], and second[m] is the element after that

@@ -56,4 +56,11 @@ bool Shape::bipartite() const {
   });
 }
 
+Shape star_shape(const Point &size) {
+  std::vector<Entry> entries(1);
+  for (int d = 0; d < 3; ++d)
+    if (size[d] > 1) entries.insert(entries.end(), {{unit_step(d), 0, 0}, {Point{} - unit_step(d), 0, 0}});
+  return {1, std::move(entries)};
+}
+
 }  // namespace gmg

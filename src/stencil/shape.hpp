@@ -80,4 +80,7 @@ class Shape {
   Point radius_{};
 };
 
+// One field's star, on the axes of a grid that have several points.
+Shape star_shape(const Point &size);
+
 }  // namespace gmg

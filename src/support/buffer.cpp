@@ -17,7 +17,26 @@ constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kHugePage = std::size_t{2} << 20;
 
 thread_local int recyclers = 0;
-thread_local std::multimap<std::size_t, void *> spare;
+// Smaller requests do not add much to the peak of memory.
+constexpr std::size_t kLargeRequest = std::size_t{256} << 10;
+
+using Blocks = std::multimap<std::size_t, void *>;
+thread_local Blocks inherited;  // freed before the first request: an earlier set-up's, whose sizes will come again
+thread_local Blocks transient;
+thread_local bool has_had_request = false;
+
+// Where no block fits, transient ones make room for the new, so that the peak of memory does not grow by them.
+void *recycled(std::size_t bytes) {
+  has_had_request = recyclers > 0;
+  for (Blocks *blocks : {&transient, &inherited})
+    if (const auto found = blocks->find(bytes); found != blocks->end()) return blocks->extract(found).mapped();
+  for (std::size_t freed = 0; bytes >= kLargeRequest && freed < bytes && !transient.empty();) {
+    const auto largest = transient.extract(std::prev(transient.end()));
+    freed += largest.key();
+    std::free(largest.mapped());
+  }
+  return nullptr;
+}
 
 }  // namespace
 
@@ -27,9 +46,9 @@ Buffer::Buffer(std::size_t bytes) : size_(bytes) {
   if (bytes == 0) return;
   const std::size_t alignment = bytes >= kHugePage ? kHugePage : kCacheLine;
   std::size_t room = bytes + alignment;
-  const auto found = spare.find(bytes);
-  const bool fresh = found == spare.end();
-  block_ = fresh ? std::malloc(room) : spare.extract(found).mapped();
+  block_ = recycled(bytes);
+  const bool fresh = block_ == nullptr;
+  if (fresh) block_ = std::malloc(room);
   if (block_ == nullptr) throw std::bad_alloc();
   void *start = block_;
   data_ = static_cast<std::byte *>(std::align(alignment, bytes, start, room));
@@ -40,7 +59,7 @@ Buffer::Buffer(std::size_t bytes) : size_(bytes) {
 
 Buffer::~Buffer() {
   if (block_ != nullptr && recyclers > 0) {
-    spare.emplace(size_, block_);
+    (has_had_request ? transient : inherited).emplace(size_, block_);
   } else {
     std::free(block_);
   }
@@ -70,8 +89,9 @@ BufferRecycling::BufferRecycling() { ++recyclers; }
 
 BufferRecycling::~BufferRecycling() {
   if (--recyclers > 0) return;
-  for (const auto &entry : spare) std::free(entry.second);
-  spare.clear();
+  for (Blocks *blocks : {&transient, &inherited})
+    for (const auto &entry : std::exchange(*blocks, {})) std::free(entry.second);
+  has_had_request = false;
 }
 
 }  // namespace gmg

@@ -45,7 +45,9 @@ Scalar *MatrixTransfer::natural_line(int j, int k) {
   return fine_values_.data() + layout_.box().index({layout_.box().begin[0], j, k}) * dof_;
 }
 
-void MatrixTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
+void MatrixTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
+  const int j = span.j;
+  const int k = span.k;
   Scalar *values = natural_line(j, k);
   collect_line(layout_, dof_, residual, precision_, 1, values);
   for (int i = 0; i < layout_.box().extent(0); ++i)
@@ -66,7 +68,9 @@ void MatrixTransfer::start_interpolation(const Field &coarse) {
   check(VecResetArray(fine_));
 }
 
-void MatrixTransfer::interpolate_line(int j, int k, Field &fine, int /*overwritten*/) {
+void MatrixTransfer::interpolate_span(const Span &span, Field &fine, int /*overwritten*/) {
+  const int j = span.j;
+  const int k = span.k;
   collect_line(layout_, dof_, fine.line(j, k), precision_, 1, line_.data());
   std::transform(line_.begin(), line_.end(), natural_line(j, k), line_.begin(), std::plus<>());
   deal_line(layout_, dof_, line_.data(), 1, fine.line(j, k), precision_);

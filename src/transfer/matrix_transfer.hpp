@@ -11,10 +11,10 @@ class MatrixTransfer : public Transfer {
   MatrixTransfer(LineLayout fine, int dof, Precision precision, OwnedMat interpolation, OwnedMat restriction);
 
   void start_restriction() override {}
-  void restrict_line(int j, int k, const std::byte *residual, int solved) override;
+  void restrict_span(const Span &span, const std::byte *residual, int solved) override;
   void finish_restriction(Field &coarse) override;
   void start_interpolation(const Field &coarse) override;
-  void interpolate_line(int j, int k, Field &fine, int overwritten) override;
+  void interpolate_span(const Span &span, Field &fine, int overwritten) override;
 
   OwnedMat interpolation_matrix() const override;
   OwnedMat restriction_matrix() const override;

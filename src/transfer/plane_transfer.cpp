@@ -9,8 +9,6 @@ namespace {
 
 using Slot = PlaneWeights::Slot;
 
-bool has_parity(int i, int j, int k, int parity) { return ((i + j + k) & 1) == parity; }
-
 // The rows of the points that are not `free`, if that is given, are empty.
 OwnedMat matrix_of(const PlaneWeights &weights, const LineStore *free, const Partition &coarse) {
   const int axis = weights.kept.axis();
@@ -110,7 +108,9 @@ void PlaneTransfer::start_restriction() {
   if (long_lines_) long_lines_->clear();
 }
 
-void PlaneTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
+void PlaneTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
+  const int j = span.j;
+  const int k = span.k;
   const ParentLines parents = parent_lines(j, k);
   for (int run = 0; run < 2; ++run)
     if (!has_parity(fine_.first(run), j, k, solved))
@@ -139,7 +139,7 @@ void PlaneTransfer::start_interpolation(const Field &coarse) {
   ImageTransfer::start_interpolation(coarse);
   const Precision precision = image_.precision();
   const auto set_kept = [&](int j, int k) {
-    long_lines_->clear_line(j, k);
+    long_lines_->clear({j, k});
     positions_.spread(image_.line(j, k), long_lines_->line(j, k), precision);
   };
   for_long_lines(set_kept, [&](int j, int k) {
@@ -153,7 +153,9 @@ void PlaneTransfer::start_interpolation(const Field &coarse) {
   });
 }
 
-void PlaneTransfer::interpolate_line(int j, int k, Field &fine, int overwritten) {
+void PlaneTransfer::interpolate_span(const Span &span, Field &fine, int overwritten) {
+  const int j = span.j;
+  const int k = span.k;
   const ParentLines parents = parent_lines(j, k);
   for (int run = 0; run < 2; ++run)
     if (!has_parity(fine_.first(run), j, k, overwritten))

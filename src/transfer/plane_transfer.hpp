@@ -15,10 +15,10 @@ class PlaneTransfer : public ImageTransfer {
   PlaneTransfer(std::shared_ptr<const PlaneInterpolation> weights, Partition coarse, Precision precision);
 
   void start_restriction() override;
-  void restrict_line(int j, int k, const std::byte *residual, int solved) override;
+  void restrict_span(const Span &span, const std::byte *residual, int solved) override;
   void finish_restriction(Field &coarse) override;
   void start_interpolation(const Field &coarse) override;
-  void interpolate_line(int j, int k, Field &fine, int overwritten) override;
+  void interpolate_span(const Span &span, Field &fine, int overwritten) override;
 
   void add_footprint(const Box &lines, ReadAhead &memory) const override;
   OwnedMat interpolation_matrix() const override;

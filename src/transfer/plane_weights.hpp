@@ -58,9 +58,6 @@ struct PlaneInterpolation {
   std::vector<PlaneWeights> steps;
 };
 
-// The step of one point along an axis.
-inline Point unit_step(int axis) { return {axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0}; }
-
 // Where the kept points first <= i < end along x lie in a row of the fine and of the coarse layout.
 class Positions {
  public:

@@ -105,7 +105,9 @@ std::vector<StencilTransfer::Sum> StencilTransfer::plan_interpolation(int j, int
 }
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
-void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int solved) {
+void StencilTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
+  const int j = span.j;
+  const int k = span.k;
   left_out_ = solved;
   for (const Sum &sum : restriction_sums_[2 * (k & 1) + (j & 1)][solved - kNoParity]) {
     const int coarse_j = coarse_index(1, j, sum.parts[0].j);
@@ -118,7 +120,9 @@ void StencilTransfer::restrict_line(int j, int k, const std::byte *residual, int
   }
 }
 
-void StencilTransfer::interpolate_line(int j, int k, Field &fine, int overwritten) {
+void StencilTransfer::interpolate_span(const Span &span, Field &fine, int overwritten) {
+  const int j = span.j;
+  const int k = span.k;
   left_out_ = overwritten;
   for (const Sum &sum : interpolation_sums_[2 * (k & 1) + (j & 1)][overwritten - kNoParity]) {
     ProductTerm *next = products_.data();

@@ -10,8 +10,8 @@ class StencilTransfer : public ImageTransfer {
   StencilTransfer(Coarsening coarsening, SharedWeights interpolation, SharedWeights restriction, Partition coarse,
                   int dof, Precision precision);
 
-  void restrict_line(int j, int k, const std::byte *residual, int solved) override;
-  void interpolate_line(int j, int k, Field &fine, int overwritten) override;
+  void restrict_span(const Span &span, const std::byte *residual, int solved) override;
+  void interpolate_span(const Span &span, Field &fine, int overwritten) override;
 
   void add_footprint(const Box &lines, ReadAhead &memory) const override;
 

@@ -2,30 +2,27 @@
 #pragma once
 #include <memory>
 
-#include "stencil/field.hpp"
+#include "stencil/level_operator.hpp"
 #include "support/handle.hpp"
 #include "support/read_ahead.hpp"
 
 namespace gmg {
 
-// In place of the parity, (i + j + k) mod 2, of points that a transfer may leave out.
-constexpr int kNoParity = -1;
-
-// The fine side goes line by line, so that a transfer can share a pass over memory with the smoother.
+// The fine side goes span by span, so that a transfer can share a pass over memory with the smoother.
 // Everything else is collective. One direction must be finished before the other starts.
 class Transfer {
  public:
   virtual ~Transfer() = default;
 
   virtual void start_restriction() = 0;
-  // `residual` is a line of the fine layout with zero ghosts. It counts as zero at points of parity `solved`, where it
+  // `residual` is a span of the fine layout with zero ghosts. It counts as zero at points of parity `solved`, where it
   // need not be set.
-  virtual void restrict_line(int j, int k, const std::byte *residual, int solved) = 0;
+  virtual void restrict_span(const Span &span, const std::byte *residual, int solved) = 0;
   virtual void finish_restriction(Field &coarse) = 0;
 
   virtual void start_interpolation(const Field &coarse) = 0;
-  // Adds to a line of `fine`. Points of parity `overwritten` may be left out.
-  virtual void interpolate_line(int j, int k, Field &fine, int overwritten) = 0;
+  // Adds to a span of `fine`. Points of parity `overwritten` may be left out.
+  virtual void interpolate_span(const Span &span, Field &fine, int overwritten) = 0;
 
   // The weights that some fine lines of one plane are the first to need.
   virtual void add_footprint(const Box & /*lines*/, ReadAhead & /*memory*/) const {}

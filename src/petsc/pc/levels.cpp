@@ -74,7 +74,7 @@ PetscErrorCode PCGMGGetLevelGrid(PC pc, PetscInt level, PCGMGGrid *grid) {
 
 PetscErrorCode PCGMGCreateLevelOperator(PC pc, PetscInt level, Mat *A) {
   return guarded([&] {
-    const gmg::Operator &op = level_of(pc, level, false).op;
+    const gmg::LevelOperator &op = level_of(pc, level, false).op;
     required(A) = gmg::as_matrix(op, op.partition().comm()).release();
   });
 }
