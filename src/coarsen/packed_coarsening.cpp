@@ -75,7 +75,8 @@ class Halving {
 
   Field free_points(const Field &field, bool halves_z) const {
     const PackedNetwork network(field, zeros_);
-    Field free(halves_z ? field.layout().alternate_planes(2, 0) : field.layout(), 1, precision_, Field::Owned::Unset);
+    Field free(halves_z ? field.layout().alternate_planes(2, 0) : field.layout(), 1, precision_,
+               Field::Unset::OwnedSpans);
     for_runs(free.layout(), [&](const Point &first, int count) {
       kernels_.mark_linked(count, junctions(network, 0, halves_z ? spread(first, 2, 0) : first), 0, kAsStored,
                            free.run(first, 0));
@@ -85,7 +86,7 @@ class Halving {
 
   Field weights(const Field &field, int axis) const {
     const PackedNetwork network(field, zeros_);
-    Field weights(field.layout().alternate_planes(axis, 1), Slot::kSlots, precision_, Field::Owned::Unset);
+    Field weights(field.layout().alternate_planes(axis, 1), Slot::kSlots, precision_, Field::Unset::OwnedSpans);
     for_runs(weights.layout(), [&](const Point &first, int count) {
       kernels_.weigh(count, weighing(network, axis, spread(first, axis, 1), ones_.operand()), 0, kAsStored,
                      weights.run(first, Slot::kLower), weights.run(first, Slot::kUpper));
@@ -97,7 +98,7 @@ class Halving {
   // Only the points that are `free`, if that is given, keep their ground.
   Field coarse_network(const Field &field, int axis, const Field &weights, const Field *free) const {
     const PackedNetwork network(field, zeros_);
-    Field coarse(field.layout().alternate_planes(axis, 0), components_, precision_, Field::Owned::Unset);
+    Field coarse(field.layout().alternate_planes(axis, 0), components_, precision_, Field::Unset::OwnedSpans);
     const auto weights_at = [&](Point dropped, Slot slot) {
       dropped[axis] >>= 1;
       return operand_at(weights, dropped, slot);
@@ -144,7 +145,7 @@ PackedCoarsening coarsen_packed(const PackedStar &fine, const Axes &halved) {
 }
 
 PackedStar packed_star_of(const Field &network, const Partition &partition, double diagonal_sign) {
-  Field moved = PackedStar::make_network(partition, network.precision(), Field::Owned::Zero);
+  Field moved = PackedStar::make_network(partition, network.precision(), Field::Unset::Nothing);
   Redistribution(network.layout().partition(), partition).forward(network, moved);
   fill_ghosts(moved);
   return {std::move(moved), diagonal_sign};

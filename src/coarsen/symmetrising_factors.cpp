@@ -196,7 +196,7 @@ void SymmetrisingFactors::join_ranks() {
         {point, neighbour, first_segment(point[1], point[2]) + own.segment[n], std::abs(own.factor[n]), growth});
     two_way_couplings_ += side;
   });
-  Field shared(op.layout(), 2, Precision::Double, Field::Owned::Zero);
+  Field shared(op.layout(), 2, Precision::Double);
   Halo halo(partition, op.layout().ghost());
   // The last round, in which no region changes, checks the paths across faces.
   for (bool changed = true; changed; changed = on_any_rank(partition.comm(), changed)) {

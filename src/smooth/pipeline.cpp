@@ -126,11 +126,14 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   // The stages trail by behind_y lines, which the next tile reads again. A tile not much wider than that wastes the
   // near cache, so it is sized for the far one.
   if (deep && !wide && 2 * tile < 3 * behind_y.back()) tile = lines_in(kFarWindowBytes);
-  tile = std::max(tile, deep ? 8 : 2);
-  const bool reads_ahead = deep && !packed && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
+  const bool reads_ahead = !packed && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
+  // In a plane, what is fetched ahead is the next tile, which shares the window.
+  tile = deep ? std::max(tile, 8) : std::max(reads_ahead ? tile / 2 : tile, 2);
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
     for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); front_k += slab) {
-      if (reads_ahead && (front_k - box.begin[2]) % period == 0)
+      if (reads_ahead && !deep)
+        plan_read_ahead({{box.begin[0], front_j + tile, front_k}, {box.end[0], front_j + 2 * tile, front_k + 1}});
+      if (reads_ahead && deep && (front_k - box.begin[2]) % period == 0)
         plan_read_ahead({{box.begin[0], front_j - behind_y.back(), front_k + period},
                          {box.end[0], front_j + tile, front_k + 2 * period}});
       for (std::size_t s = 0; s < stages_.size(); ++s) {

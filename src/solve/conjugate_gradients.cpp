@@ -17,8 +17,8 @@ bool ConjugateGradients::resume(Vec residual, double norm) {
 
 // A and M may both be negative definite, so it is a change of sign that shows an indefinite one.
 std::optional<double> ConjugateGradients::step() {
-  precondition();
-  const double beta = curvature_ != 0 ? -overlap() / curvature_ : 0;
+  const double overlap = precondition(curvature_ != 0);
+  const double beta = curvature_ != 0 ? -overlap / curvature_ : 0;
   if (!std::isfinite(beta)) return std::nullopt;
   const Line line = turn(beta);
   if (!std::isnormal(line.curvature) || (curvature_ != 0 && (line.curvature > 0) != (curvature_ > 0)))
@@ -49,9 +49,10 @@ double PlainConjugateGradients::replace_residual(Vec residual, double /*norm*/, 
   return change;
 }
 
-double PlainConjugateGradients::overlap() {
+double PlainConjugateGradients::precondition(bool has_direction) {
+  system_.precondition(r_, z_);
   PetscScalar product = 0;
-  check(VecDot(z_, q_, &product));
+  if (has_direction) check(VecDot(z_, q_, &product));
   return PetscRealPart(product);
 }
 

@@ -24,9 +24,8 @@ class ConjugateGradients : public KrylovMethod {
 
   // Sets r. Unless this is the `first` time, returns the norm of its change.
   virtual double replace_residual(Vec residual, double norm, bool first) = 0;
-  virtual void precondition() = 0;
-  // (z, q)
-  virtual double overlap() = 0;
+  // Sets z, and returns (z, q) once the method has a direction.
+  virtual double precondition(bool has_direction) = 0;
   // p = z + beta p and q = A p. If beta is 0, p is not read.
   virtual Line turn(double beta) = 0;
   // Updates x and r, and returns the norm of r.
@@ -46,8 +45,7 @@ class PlainConjugateGradients : public ConjugateGradients {
 
  private:
   double replace_residual(Vec residual, double norm, bool first) override;
-  void precondition() override { system_.precondition(r_, z_); }
-  double overlap() override;
+  double precondition(bool has_direction) override;
   Line turn(double beta) override;
   double advance(double alpha) override;
 

@@ -100,6 +100,7 @@ void FullMultigrid::pose_problems(const Scalar *rhs, double scale) {
       const ProgramGrids &grids = *hierarchy_.program.grids;
       hierarchy_.rediscretisations[index].set_right_hand_side(grids.matrix(index + 1), grids.right_hand_side(index + 1),
                                                               scale / hierarchy_.method.scale, coarse_b);
+      level.clear_solution();
       continue;
     }
     level.pipeline.add({Stage::Writes, [&](int j, int k) {

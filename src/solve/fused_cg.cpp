@@ -30,8 +30,9 @@ FusedConjugateGradients::FusedConjugateGradients(const LinearSystem &system, Mul
       kernels_(krylov_kernels(multigrid.hierarchy->method.precision)),
       r_(multigrid.hierarchy->level(0).b),
       z_(multigrid.hierarchy->level(0).x),
-      p_(op_.layout(), 1, r_.precision(), Field::Owned::Unset),
-      q_(op_.layout(), 1, r_.precision(), Field::Owned::Unset),
+      p_(op_.layout(), 1, r_.precision(), Field::Unset::OwnedSpans),
+      q_(op_.layout(), 1, r_.precision(),
+         op_.layout().is_packed() ? Field::Unset::OwnedSpans : Field::Unset::OwnedPoints),
       pipeline_(p_, op_.shape().radius(),
                 4 * p_.line_bytes() + op_.streamed_bytes() / std::max<std::ptrdiff_t>(op_.layout().lines(), 1)) {
   pipeline_.set_footprint([this](const Box &lines, ReadAhead &memory) {
@@ -93,18 +94,18 @@ double FusedConjugateGradients::replace_residual(Vec residual, double norm, bool
   return std::sqrt(sum_over_ranks(squares)) / old_scale;
 }
 
-void FusedConjugateGradients::precondition() {
-  const TrapsOff traps;
-  run_cycle(multigrid_.cycle, multigrid_.hierarchy->method.shape, 0, true);
-}
-
-double FusedConjugateGradients::overlap() {
+double FusedConjugateGradients::precondition(bool has_direction) {
   const TrapsOff traps;
   double sum = 0;
-  op_.layout().for_spans(op_.box(), [&](const Span &span) {
-    for_stretches(span, [&](std::ptrdiff_t count, auto at) { sum += kernels_.dot(count, at(z_), at(q_)); });
-  });
-  return sum_over_ranks(sum);
+  const auto add_overlap = [&](const Span &span) {
+    if (has_direction)
+      for_stretches(span, [&](std::ptrdiff_t count, auto at) { sum += kernels_.dot(count, at(z_), at(q_)); });
+  };
+  const auto footprint = [&](const Box &lines, ReadAhead &memory) {
+    if (has_direction) q_.add_footprint(lines, memory);
+  };
+  multigrid_.cycle.apply_in_place({Stage::Local, on_spans(op_.layout(), add_overlap), {}, footprint});
+  return has_direction ? sum_over_ranks(sum) : 0;
 }
 
 ConjugateGradients::Line FusedConjugateGradients::turn(double beta) {

@@ -19,8 +19,7 @@ class FusedConjugateGradients : public ConjugateGradients {
 
  private:
   double replace_residual(Vec residual, double norm, bool first) override;
-  void precondition() override;
-  double overlap() override;
+  double precondition(bool has_direction) override;
   Line turn(double beta) override;
   double advance(double alpha) override;
 

@@ -85,7 +85,7 @@ struct Loops {
   }
 };
 
-// The compiler vectorises this one.
+// The compiler vectorises these two.
 template <class V>
 void add_to_natural(int count, double alpha, const void *even_run, const void *odd_run, Scalar *HWY_RESTRICT natural) {
   const auto *HWY_RESTRICT even = static_cast<const V *>(even_run);
@@ -97,9 +97,19 @@ void add_to_natural(int count, double alpha, const void *even_run, const void *o
   if (count % 2 == 1) natural[count - 1] += alpha * Scalar(even[count / 2]);
 }
 
+double finish_residual(std::ptrdiff_t count, const Scalar *HWY_RESTRICT b, Scalar *HWY_RESTRICT r) {
+  double squares = 0;
+#pragma omp simd reduction(+ : squares)
+  for (std::ptrdiff_t i = 0; i < count; ++i) {
+    r[i] = b[i] - r[i];
+    squares += std::norm(r[i]);
+  }
+  return squares;
+}
+
 template <class V, class R>
-constexpr KrylovKernels kTable{Loops<R>::dot, Loops<R>::combine, Loops<R>::finish_product, Loops<R>::subtract,
-                               add_to_natural<V>};
+constexpr KrylovKernels kTable{Loops<R>::dot,      Loops<R>::combine, Loops<R>::finish_product,
+                               Loops<R>::subtract, add_to_natural<V>, finish_residual};
 
 }  // namespace
 

@@ -18,6 +18,8 @@ struct KrylovKernels {
   double (*subtract)(std::ptrdiff_t length, double alpha, const void *q, void *r);
   // Adds alpha times the elements of two runs, alternately, to `count` scalars.
   void (*add_to_natural)(int count, double alpha, const void *even, const void *odd, Scalar *natural);
+  // Turns A x in r into b - A x, and returns (r, r). Like the last, it touches no more than `count` scalars.
+  double (*finish_residual)(std::ptrdiff_t count, const Scalar *b, Scalar *r);
 };
 
 const KrylovKernels &krylov_kernels(Precision vectors);

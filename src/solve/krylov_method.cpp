@@ -1,5 +1,10 @@
 #include "solve/krylov_method.hpp"
 
+#include <cmath>
+
+#include "solve/krylov_kernels.hpp"
+#include "support/reduce.hpp"
+
 namespace gmg {
 
 LinearSystem::LinearSystem(PC pc, bool transposed, Vec b, Vec x, std::deque<OwnedVec> &pool)
@@ -16,6 +21,16 @@ Vec LinearSystem::work(std::size_t index) const {
 
 void LinearSystem::multiply(Vec in, Vec out) const {
   check((transposed_ ? MatMultTranspose : MatMult)(matrix_, in, out));
+}
+
+double LinearSystem::residual(Vec out) const {
+  multiply(x_, out);
+  PetscInt count = 0;
+  check(VecGetLocalSize(out, &count));
+  const double squares =
+      krylov_kernels(Precision::Double).finish_residual(count, VecReader(b_).data(), VecWriter(out).data());
+  check(PetscLogFlops(3.0 * static_cast<double>(count)));
+  return std::sqrt(reduced(PetscObjectComm(as_object(out)), MPI_SUM, squares));
 }
 
 void LinearSystem::precondition(Vec in, Vec out) const {

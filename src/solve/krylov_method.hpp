@@ -19,6 +19,8 @@ class LinearSystem {
   Vec work(std::size_t index) const;
 
   void multiply(Vec in, Vec out) const;
+  // Sets b - A x, and returns its norm.
+  double residual(Vec out) const;
   // out = M in, without its part in the null space.
   void precondition(Vec in, Vec out) const;
 

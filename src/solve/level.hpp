@@ -27,8 +27,8 @@ struct Level {
       : method(chosen),
         shared_op(std::move(matrix)),
         op(*shared_op),
-        x(op.layout(), op.dof(), precision, Field::Owned::Unset),
-        b(op.layout(), op.dof(), precision, op.layout().is_packed() ? Field::Owned::Zero : Field::Owned::Unset),
+        x(op.layout(), op.dof(), precision, Field::Unset::OwnedSpans),
+        b(op.layout(), op.dof(), precision, Field::Unset::OwnedPoints),
         residual(op.layout(), op.dof(), precision),
         pipeline(x, op.shape().radius(),
                  2 * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {

@@ -100,14 +100,20 @@ void LinearCycle::apply(const Scalar *b, Scalar *x) {
   const double outward = hierarchy_.method.scale / inward;
   top.pipeline.add(
       {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});
-  output_ = {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)};
   if (full_) full_->pose_problems(given, inward);
+  apply_in_place(
+      {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)});
+  hierarchy_.row_order->leave(x, hierarchy_.is_transposed);
+}
+
+void LinearCycle::apply_in_place(Stage last) {
+  Level &top = hierarchy_.level(0);
+  output_ = std::move(last);
   run_pass(*this, hierarchy_, [&](int index) { full_->start(index); });
   const bool ascended = coarsest() > 0 && !(full_ && hierarchy_.method.full_multigrid->cycles == 0);
   if (!ascended) top.pipeline.add(output_);
   top.pipeline.flush();
   output_ = {};
-  hierarchy_.row_order->leave(x, hierarchy_.is_transposed);
 }
 
 double LinearCycle::work_units() const {

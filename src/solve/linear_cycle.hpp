@@ -13,6 +13,8 @@ class LinearCycle : public CycleSteps {
 
   // x = M b for natural arrays, where M approximates the inverse of the program's matrix. Collective.
   void apply(const Scalar *b, Scalar *x);
+  // One cycle from the finest level's own b to its x, whose last pass ends with a stage that may read x. Collective.
+  void apply_in_place(Stage last);
 
   int coarsest() const override { return hierarchy_.coarsest(); }
   void descend(int index, bool fresh) override;
@@ -27,7 +29,7 @@ class LinearCycle : public CycleSteps {
   double normalisation(const Scalar *b) const;
 
   Hierarchy &hierarchy_;
-  Stage output_{};  // copies the result to the caller
+  Stage output_{};  // hands the result to the caller
 
   std::optional<FullMultigrid> full_;
   std::vector<Scalar> ordered_rhs_;

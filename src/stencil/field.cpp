@@ -46,7 +46,7 @@ void collect_line(const LineLayout &layout, int components, const std::byte *lin
   });
 }
 
-Field::Field(LineLayout layout, int components, Precision precision, Owned owned)
+Field::Field(LineLayout layout, int components, Precision precision, Unset unset)
     : layout_(std::move(layout)),
       components_(components),
       precision_(precision),
@@ -56,11 +56,16 @@ Field::Field(LineLayout layout, int components, Precision precision, Owned owned
       memory_((layout_.padded().extent(2) * plane_length_ + std::ptrdiff_t{2} * LineLayout::kSlack) *
               size_of(precision)),
       data_(element(memory_.data(), layout_.skew(), precision)) {
-  if (owned == Owned::Zero) std::fill_n(memory_.data(), memory_.size(), std::byte{});
-  if (owned == Owned::Unset) layout_.is_packed() ? clear_all_but_owned_spans() : clear_all_but_owned();
+  if (unset == Unset::OwnedSpans) {
+    clear_all_but_owned_spans();
+  } else if (unset == Unset::OwnedPoints && !layout_.is_packed()) {
+    clear_all_but_owned_points();
+  } else {
+    clear();
+  }
 }
 
-void Field::clear_all_but_owned() {
+void Field::clear_all_but_owned_points() {
   std::byte *done = memory_.data();
   layout_.box().for_lines([&](int j, int k) {
     for (int c = 0; c < components_; ++c)

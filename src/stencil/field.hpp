@@ -30,10 +30,9 @@ class LineBuffer {
 // A "natural" array is a rank's part of a DMDA's global vector: x fastest, components interleaved, no ghosts.
 class Field {
  public:
-  // A field whose owned values are always written before they are read need not clear them. In a packed layout, that
-  // goes for whole spans, with their margins.
-  enum class Owned : std::uint8_t { Zero, Unset };
-  Field(LineLayout layout, int components, Precision precision, Owned owned = Owned::Zero);
+  // What the user always writes before reading it, and the constructor thus need not clear.
+  enum class Unset : std::uint8_t { Nothing, OwnedPoints, OwnedSpans };
+  Field(LineLayout layout, int components, Precision precision, Unset unset = Unset::Nothing);
 
   const LineLayout &layout() const { return layout_; }
   int components() const { return components_; }
@@ -87,7 +86,7 @@ class Field {
   void write(Scalar *natural, double scale = 1) const;
 
  private:
-  void clear_all_but_owned();
+  void clear_all_but_owned_points();
   void clear_all_but_owned_spans();
 
   LineLayout layout_;

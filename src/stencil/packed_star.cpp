@@ -27,14 +27,14 @@ bool PackedStar::fits(const Partition &partition) {
   return !kComplex;
 }
 
-Field PackedStar::make_network(const Partition &partition, Precision precision, Field::Owned owned) {
-  return {LineLayout::packed(partition), 1 + axes_of(partition), precision, owned};
+Field PackedStar::make_network(const Partition &partition, Precision precision, Field::Unset unset) {
+  return {LineLayout::packed(partition), 1 + axes_of(partition), precision, unset};
 }
 
 PackedStar::PackedStar(Field network, double diagonal_sign, std::nullptr_t)
     : LevelOperator(network.layout(), star_shape(network.layout().partition().size())),
       network_(std::move(network)),
-      inverse_(layout(), 1, precision(), Field::Owned::Unset),
+      inverse_(layout(), 1, precision(), Field::Unset::OwnedSpans),
       sign_(diagonal_sign),
       has_x_ghosts_(partition().parts(0) > 1 || partition().periodic(0)),
       kernels_{&star_kernels(axes(), Precision::Double, precision()),
@@ -58,7 +58,7 @@ PackedStar::PackedStar(Field network, double diagonal_sign) : PackedStar(std::mo
 
 // The operator's ghosts are valid already, so they are copied too.
 PackedStar::PackedStar(const Operator &op, double diagonal_sign, Precision precision)
-    : PackedStar(make_network(op.partition(), precision, Field::Owned::Unset), diagonal_sign, nullptr) {
+    : PackedStar(make_network(op.partition(), precision, Field::Unset::OwnedSpans), diagonal_sign, nullptr) {
   if (!partition().active()) return;
   std::vector<RunCopy> copies;
   for (int component = 0; component < network_.components(); ++component)

@@ -15,7 +15,7 @@ class PackedStar final : public LevelOperator {
   // Whether the grid and its boxes allow this storage. The same on all ranks.
   static bool fits(const Partition &partition);
   // A field for a network, on a grid that fits.
-  static Field make_network(const Partition &partition, Precision precision, Field::Owned owned);
+  static Field make_network(const Partition &partition, Precision precision, Field::Unset unset);
 
   // `network` has valid ghosts.
   PackedStar(Field network, double diagonal_sign);

@@ -44,7 +44,8 @@ class ColouredRows {
         if (parity_of(offset) == parity) offsets.push_back(offset);
       });
       const int rows = static_cast<int>(offsets.size()) + 1;
-      colours.push_back({parity, std::move(offsets), {coarsening.image, rows, Precision::Double, Field::Owned::Unset}});
+      colours.push_back(
+          {parity, std::move(offsets), {coarsening.image, rows, Precision::Double, Field::Unset::OwnedPoints}});
     }
   }
 
@@ -292,7 +293,7 @@ ColouredRows relaxed_rows(const Operator &op, const Coarsening &coarsening, int 
       Field &rows = all.colours[c].rows;
       if (runs[c][0].self_coupled()) {
         // Such points take Jacobi's steps, which over-relaxation could make diverge.
-        Field next(image, rows.components(), Precision::Double, Field::Owned::Unset);
+        Field next(image, rows.components(), Precision::Double, Field::Unset::OwnedPoints);
         for_runs(c, [&](ColourRun &run, int j, int k) { run.relax(j, k, 1, next); });
         rows = std::move(next);
       } else {

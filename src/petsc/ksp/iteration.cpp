@@ -22,11 +22,8 @@ KrylovIteration::KrylovIteration(KSP ksp, std::deque<OwnedVec> &pool)
       description_(method_->name()) {}
 
 void KrylovIteration::measure_residual() {
-  Vec residual = system_.work(0);
   method_->update_solution();
-  system_.multiply(system_.x(), residual);
-  check(VecAYPX(residual, -1, system_.b()));
-  check(VecNorm(residual, NORM_2, &norm_));
+  norm_ = system_.residual(system_.work(0));
   norm_is_true_ = true;
 }
 

@@ -40,14 +40,25 @@ bool offers(MatSolverType package, MatType matrix_type, MatFactorType type) {
   return create != nullptr;
 }
 
+// On one rank, the default PC asks for a factor of PETSc's own while the options are read, even if another PC then
+// takes its place. That needs no entries yet.
+OwnedMat empty_aij_like(Mat mat) {
+  OwnedMat aij;
+  check(MatCreateSeqAIJ(PetscObjectComm(as_object(mat)), mat->rmap->n, mat->cmap->n, 0, nullptr, aij.out()));
+  check(MatSetBlockSizesFromMats(aij, mat, mat));
+  check(MatPropagateSymmetryOptions(mat, aij));
+  return aij;
+}
+
 // PETSc tells from a matrix's type alone whether a factor is available, and ours has one type on any number of ranks.
 // So what a package offers on one rank must work on several. There PETSc's own solver, which is the default, stands for
 // AIJ's default; and a package without a parallel form factors a copy of the whole matrix on each rank.
 template <std::size_t kPackage>
 PetscErrorCode get_factor(Mat mat, MatFactorType type, Mat *factor) {
   return guarded([&] {
-    Mat aij = current_aij(mat);
     const bool parallel = stencil_values(mat).pattern().partition().ranks() > 1;
+    const OwnedMat outline = kPackage == 0 && !parallel ? empty_aij_like(mat) : OwnedMat();
+    Mat aij = outline != nullptr ? outline.get() : current_aij(mat);
     MatSolverType package = kPackage == 0 && parallel ? nullptr : kPackages[kPackage];
     if (!parallel || offers(package, MATMPIAIJ, type)) {
       check(MatGetFactor(aij, package, type, factor));
