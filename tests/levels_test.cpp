@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "support/problem.hpp"
+#include "support/draw.hpp"
 
 namespace gmg::test {
 namespace {
@@ -255,7 +255,7 @@ struct Manufactured {
 };
 
 TEST(FullMultigrid, OnePassReachesDiscretisationAccuracyOfOrderTwo) {
-  for (const std::string options : {"", "-pc_gmg_coarse_operator rediscretize",
+  for (const std::string options : {"", "-pc_gmg_coarse_operator star", "-pc_gmg_coarse_operator rediscretize",
                                     "-pc_gmg_coarse_operator rediscretize -pc_gmg_fmg_rhs rediscretize"})
     for (const int dimension : {1, 2, 3})
       for (const bool neumann : {false, true}) {
@@ -272,6 +272,84 @@ TEST(FullMultigrid, OnePassReachesDiscretisationAccuracyOfOrderTwo) {
           EXPECT_NEAR(std::log2(coarse_pass / fine_pass), 2, 0.25);
         }
       }
+}
+
+// -div(k grad u) = f with k = exp(a . x) and u = cos(b . x + c), whose values at the walls go into the right-hand side.
+struct VaryingDiffusion {
+  explicit VaryingDiffusion(Draw &draw) : dimension(draw.integer(2, 3)), c(draw.real(0, 3)) {
+    for (int d = 0; d < dimension; ++d) {
+      size[d] = dimension == 2 ? draw.integer(60, 140) : draw.integer(24, 40);
+      a[d] = draw.real(1, 2) * draw.among({-1, 1});
+      b[d] = draw.real(-4, 4);
+    }
+  }
+  double along(const Position &direction, const Point &p, int axis = 0, double shift = 0) const {
+    double sum = 0;
+    for (int d = 0; d < dimension; ++d) sum += direction[d] * (p[d] + (d == axis ? shift : 0)) / (size[0] - 1);
+    return sum;
+  }
+  double solution(const Point &p) const { return std::cos(along(b, p) + c); }
+  bool is_wall(const Point &p) const {
+    for (int d = 0; d < dimension; ++d)
+      if (p[d] == 0 || p[d] + 1 == size[d]) return true;
+    return false;
+  }
+  // Calls visit(offset, link) for each neighbour.
+  template <class Visit>
+  void for_links(const Point &p, Visit &&visit) const {
+    for (int d = 0; d < dimension; ++d)
+      for (const int side : {-1, 1})
+        visit(unit_step(d) * Point{side, side, side}, std::pow(size[0] - 1, 2) * std::exp(along(a, p, d, side / 2.0)));
+  }
+  Equations equations() const {
+    return [*this](const Point & /*size*/, const Point &p, const AddEntry &add) {
+      if (is_wall(p)) return add({}, 0, 0, 1);
+      for_links(p, [&](const Point &offset, double link) {
+        add({}, 0, 0, link);
+        if (!is_wall(p + offset)) add(offset, 0, 0, -link);
+      });
+    };
+  }
+  double right_hand_side(const Point &p) const {
+    if (is_wall(p)) return solution(p);
+    double sum = 0;
+    for (int d = 0; d < dimension; ++d)
+      sum += std::exp(along(a, p)) * b[d] * (b[d] * solution(p) + a[d] * std::sin(along(b, p) + c));
+    for_links(p,
+              [&](const Point &offset, double link) { sum += is_wall(p + offset) ? link * solution(p + offset) : 0; });
+    return sum;
+  }
+
+  int dimension;
+  double c;
+  Point size{1, 1, 1};
+  Position a{};
+  Position b{};
+};
+
+TEST(FullMultigrid, OnePassOnStarsReachesDiscretisationAccuracy) {
+  for (const int seed : seeds(10)) {
+    Draw draw(seed);
+    const VaryingDiffusion problem(draw);
+    Grid grid;
+    grid.size = problem.size;
+    const System system(grid, problem.equations());
+    const Box box = Partition(system.da, PETSC_COMM_WORLD).box();
+    {
+      const VecWriter exact(system.exact);
+      const VecWriter b(system.b);
+      box.for_points([&](const Point &p) {
+        exact.data()[box.index(p)] = problem.solution(p);
+        b.data()[box.index(p)] = problem.right_hand_side(p);
+      });
+    }
+    const OwnedKSP one_pass = system.solver("-ksp_type preonly -ksp_norm_type none -pc_gmg_cycle fmg");
+    const double error = system.solve(one_pass).error;
+    const double discretisation_error = system.solve("-ksp_rtol 1e-13").error;
+    EXPECT_TRUE(contains(view_of(pc_of(one_pass)), "coarse operator star")) << describe(grid);
+    EXPECT_LT(discretisation_error, 20 / std::pow(problem.size[0], 2)) << describe(grid);
+    EXPECT_LT(error, 1.5 * discretisation_error) << describe(grid);
+  }
 }
 
 TEST(FullMultigrid, MoreCyclesALevelComeCloserToTheDiscreteSolution) {

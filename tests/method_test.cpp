@@ -81,7 +81,17 @@ TEST(Method, TakesStarsUnlessTheOperatorOrTheUserCallsForGalerkin) {
     EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.star = false; }));
     EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.sink_term = 0.1; }));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.coarse_operator = PC_GMG_COARSE_OPERATOR_GALERKIN; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.cycle = PC_GMG_CYCLE_FMG; }));
+    const auto one_pass = [](double varying_share, double jump_share, int cycles) {
+      return [=](LevelStatistics &level, Settings &user) {
+        level.varying_share = varying_share;
+        level.jump_share = jump_share;
+        user.cycle = PC_GMG_CYCLE_FMG;
+        user.fmg_cycles = cycles;
+      };
+    };
+    EXPECT_TRUE(takes_stars(size, one_pass(1, 0, 1)));
+    for (const auto &change : {one_pass(0, 0, 1), one_pass(1, 0.05, 1), one_pass(1, 0, 0)})
+      EXPECT_FALSE(takes_stars(size, change));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.levels = 2; }));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.smoother = PC_GMG_SMOOTHER_JACOBI; }));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.interpolation = PC_GMG_INTERPOLATION_OPERATOR; }));

@@ -14,8 +14,7 @@ bool may_upwind(const OperatorStatistics &op, const Settings &settings) {
 
 // Such a cycle may be slow on purpose, as in a study of smoothers, or be made to fit the user's other parts.
 bool is_shaped_by_user(const Settings &settings) {
-  return settings.smoother != PC_GMG_SMOOTHER_AUTO || settings.omega || settings.smoothers.any() ||
-         settings.coarse_sweeps > 0 || settings.shapes_coarse_grids();
+  return settings.prescribes_smoother() || settings.shapes_coarse_grids();
 }
 
 // Makes an option explicit, unless the method already does what it asks.

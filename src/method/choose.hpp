@@ -29,7 +29,4 @@ void choose_cycle(Method &method, const OperatorStatistics &op, const Settings &
 // Settings that are legal but will not work well, or have no effect, in a complete method.
 std::vector<std::string> warnings_about(const Method &method, const Settings &settings);
 
-// Whether -pc_gmg_precision auto starts with float vectors.
-bool gains_from_single(const OperatorStatistics &op, const Settings &settings);
-
 }  // namespace gmg

@@ -240,25 +240,29 @@ class LevelChoice {
   bool third_sweep_is_cheap() const { return index_ == 0 ? is_constant_along_x(op_) : is_small(); }
   bool is_small() const { return level_.points() * threshold::kSmallLevel <= op_.finest.points(); }
 
+  // Their count, and their inner weight.
+  std::pair<int, double> sweeps_for_diffusion() const {
+    const int sweeps = third_sweep_is_cheap() ? 3 : 2;
+    if (chosen_.star && level_.planes) return {sweeps, threshold::kConditionalAcceleration};
+    if (chosen_.star && index_ == 0) return {sweeps, threshold::kFinestStarAcceleration};
+    if (chosen_.star) return {sweeps + 1, threshold::kStarAcceleration};
+    return {sweeps, level_.bipartite ? threshold::kRedBlackAcceleration : threshold::kMulticolourAcceleration};
+  }
+
   void choose_sweeps() {
     Smoothing &smoothing = chosen_.smoothing;
     // Lines along both axes of a plane make two sweeps in one.
     const bool alternating = smoothing.axes == 2 && smoothing.lines == chosen_.coarsened_axes() && level_.width() == 1;
     const bool sweeps_given = settings_.pre || settings_.post;
-    const bool left_to_us =
-        method_.smoother == PC_GMG_SMOOTHER_AUTO && !method_.weight && !sweeps_given && !method_.full_multigrid;
+    const bool left_to_us = method_.smoother == PC_GMG_SMOOTHER_AUTO && !method_.weight && !sweeps_given;
     int sweeps = alternating ? 1 : 2;
-    if (left_to_us && smooths_plain_diffusion()) {
-      smoothing.acceleration =
-          level_.bipartite ? threshold::kRedBlackAcceleration : threshold::kMulticolourAcceleration;
-      if (chosen_.star && level_.planes) smoothing.acceleration = threshold::kConditionalAcceleration;
-      if (third_sweep_is_cheap()) sweeps = 3;
-      if (method_.star_operators && !level_.planes) {
-        smoothing.acceleration = index_ == 0 ? threshold::kFinestStarAcceleration : threshold::kStarAcceleration;
-        sweeps += index_ == 0 ? 0 : 1;
-      }
+    if (left_to_us && !method_.full_multigrid) {
+      if (smooths_plain_diffusion()) std::tie(sweeps, smoothing.acceleration) = sweeps_for_diffusion();
+      if (smooths_weak_flow()) sweeps = 3;
+    } else if (left_to_us && chosen_.star && smoothing.lines == Axes{}) {
+      sweeps = threshold::kOnePassStarSweeps[index_ == 0 ? 0 : is_small() ? 2 : 1];
+      if (smooths_plain_diffusion()) smoothing.acceleration = threshold::kOnePassStarAcceleration;
     }
-    if (left_to_us && smooths_weak_flow()) sweeps = 3;
     smoothing.pre = settings_.pre.value_or(settings_.post.value_or(0) > 0 ? *settings_.post : sweeps);
     smoothing.post = settings_.post.value_or(smoothing.pre > 0 ? smoothing.pre : sweeps);
     smoothing.sweeps_from_ksp = !sweeps_given;

@@ -39,25 +39,38 @@ void require_suited_to_stars(const OperatorStatistics &op, const Settings &setti
                 "transfers, factors and level callbacks, or use -pc_gmg_coarse_operator galerkin");
 }
 
-// A user who sets a part of the cycle may count on the theory of R A P, or on its rates. One pass of full multigrid
-// needs its accuracy.
+// A user who sets a part of the cycle may count on the theory of R A P, or on its rates. Nested iteration has no cycles
+// to make up for a lesser coarse grid.
 bool presumes_galerkin(const Settings &settings) {
-  return settings.shapes_coarse_grids() || settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F ||
-         settings.levels || settings.pre || settings.post || settings.omega ||
-         settings.smoother != PC_GMG_SMOOTHER_AUTO || settings.smoothers.any() || settings.coarse_sweeps > 0 ||
+  return settings.prescribes_coarse_grids() || settings.prescribes_smoother() || settings.levels || settings.pre ||
+         settings.post || settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F ||
+         (settings.cycle == PC_GMG_CYCLE_FMG && settings.fmg_cycles == 0) ||
          settings.interpolation != PC_GMG_INTERPOLATION_AUTO || settings.restriction != PC_GMG_RESTRICTION_AUTO;
 }
 
 // Stars take about an iteration more than Galerkin operators, at a much lower cost. Jumps and masks cost them more,
-// most of all in a plane; and between those, constant coefficients make R A P cheap.
+// most of all in a plane; and between those, constant coefficients make R A P cheap. One pass of full
+// multigrid has no second chance, so it takes stars only where they are at their best, and R A P is dear.
 bool suits_stars(const OperatorStatistics &op, const Settings &settings) {
   const LevelStatistics &finest = op.finest;
   const int axes = count_of(finest.axes());
-  const double contrast = axes == 3 ? threshold::kStarContrast : threshold::kPlanarStarContrast;
-  const bool bears_jumps = axes == 3 && finest.varying_share > threshold::kMostlyVarying;
+  const bool one_pass = settings.cycle == PC_GMG_CYCLE_FMG;
+  const bool varies = finest.varying_share > threshold::kMostlyVarying;
+  if (one_pass && !varies) return false;
+  const bool is_robust = axes == 3 && !one_pass;
+  const double contrast = is_robust ? threshold::kStarContrast : threshold::kMildStarContrast;
   return settings.coarse_operator == PC_GMG_COARSE_OPERATOR_AUTO && !presumes_galerkin(settings) && is_network(op) &&
          is_proved_easy(op) && finest.contrast <= contrast && !has_uneven_anisotropy(finest) && axes > 1 &&
-         (finest.jump_share + finest.mask_edge_share == 0 || bears_jumps);
+         (finest.jump_share + finest.mask_edge_share == 0 || (is_robust && varies));
+}
+
+bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {
+  // The user's own parts, and a single pass, are to work on the operator as it was given.
+  const bool plain_cycle = !settings.has_user_levels() && !rediscretises(settings) && !settings.smoothers.any() &&
+                           settings.smoother != PC_GMG_SMOOTHER_KSP && settings.cycle != PC_GMG_CYCLE_FMG &&
+                           settings.levels != 1 && settings.trial != PC_GMG_TRIAL_ALWAYS && !settings.analyze;
+  return settings.precision == PC_GMG_PRECISION_AUTO && plain_cycle && bears_single(op) &&
+         op.finest.points() >= threshold::kFewestSinglePoints;
 }
 
 void choose_precision(Method &method, const OperatorStatistics &op, const Settings &settings) {
@@ -144,15 +157,6 @@ void mark_revisited(std::deque<LevelMethod> &levels, std::size_t first, double s
 }
 
 }  // namespace
-
-bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {
-  // The user's own parts, and a single pass, are to work on the operator as it was given.
-  const bool plain_cycle = !settings.has_user_levels() && !rediscretises(settings) && !settings.smoothers.any() &&
-                           settings.smoother != PC_GMG_SMOOTHER_KSP && settings.cycle != PC_GMG_CYCLE_FMG &&
-                           settings.levels != 1 && settings.trial != PC_GMG_TRIAL_ALWAYS && !settings.analyze;
-  return settings.precision == PC_GMG_PRECISION_AUTO && plain_cycle && bears_single(op) &&
-         op.finest.points() >= threshold::kFewestSinglePoints;
-}
 
 int ghosts_for(const Settings &settings) {
   if (settings.interpolation == PC_GMG_INTERPOLATION_CUBIC) return kCubicGhosts;

@@ -52,9 +52,8 @@ bool prefers_lines(const LevelStatistics &level) {
 // form of a drift that gathers.
 bool is_network(const OperatorStatistics &op) {
   const LevelStatistics &finest = op.finest;
-  const double length = finest.longest_axis();
   return finest.dof == 1 && finest.star && !op.asymmetry.found && is_m_matrix(op) && finest.complex_share == 0 &&
-         !has_waves(op) && finest.sink_term * length * length <= threshold::kNoticeableWaves;
+         !has_waves(op) && !has_negative_row_sums(finest);
 }
 
 bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &settings) {

@@ -82,10 +82,13 @@ struct Settings {
   bool has_user_levels() const { return transfers.any() || operators.any(); }
 
   // Whether the user's choices presume coarse points that are unknowns of the fine grid, or transfers of a fixed kind.
-  bool shapes_coarse_grids() const {
+  bool shapes_coarse_grids() const { return prescribes_coarse_grids() || cycle == PC_GMG_CYCLE_FMG; }
+  bool prescribes_coarse_grids() const {
     return has_user_levels() || restriction > PC_GMG_RESTRICTION_TRANSPOSE || coarsen == "dmda" ||
-           coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE || coarse_operator == PC_GMG_COARSE_OPERATOR_STAR ||
-           cycle == PC_GMG_CYCLE_FMG;
+           coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE || coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
+  }
+  bool prescribes_smoother() const {
+    return smoother != PC_GMG_SMOOTHER_AUTO || omega || smoothers.any() || coarse_sweeps > 0;
   }
 
   // How an option spells a value of its field.

@@ -26,12 +26,15 @@ inline bool has_unresolved_waves(const OperatorStatistics &op) {
   return has_waves(op) && op.finest.wave_term > threshold::kWaveLimit;
 }
 
+// They are not those of waves, and matter at the scale of the domain.
+inline bool has_negative_row_sums(const LevelStatistics &level) {
+  return level.sink_term * level.longest_axis() * level.longest_axis() > threshold::kNoticeableWaves;
+}
+
 // A conservative drift converges, as in a Fokker-Planck equation. Row sums are negative there, and constants are smooth
 // errors of the transpose only.
 inline bool has_sinks(const OperatorStatistics &op) {
-  const double length = op.finest.longest_axis();
-  return op.asymmetry.found && !is_high_order(op) &&
-         op.finest.sink_term * length * length > threshold::kNoticeableWaves;
+  return op.asymmetry.found && !is_high_order(op) && has_negative_row_sums(op.finest);
 }
 
 // As in the shifted Laplacian.

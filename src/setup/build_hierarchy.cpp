@@ -15,9 +15,8 @@ namespace {
 
 // The operator of the equations itself, wherever the method can use it as it is.
 std::shared_ptr<Operator> finest_operator(std::shared_ptr<Operator> op, const Method &method) {
-  const bool single = method.precision == Precision::Single;
-  const bool stored_to_suit = single == (op->format().storage != Storage::Adaptive);
-  if (method.scale != 1 || !stored_to_suit || op->format().ghost < method.ghosts)
+  const bool too_rounded = method.precision == Precision::Double && op->format().storage != Storage::Adaptive;
+  if (method.scale != 1 || too_rounded || op->format().ghost < method.ghosts)
     op = std::make_shared<Operator>(scaled(*op, method.scale, nullptr, format_of(method)));
   return method.upwind ? std::make_shared<Operator>(upwinded(*op, op->format())) : op;
 }

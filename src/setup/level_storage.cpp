@@ -22,7 +22,7 @@ bool is_solved_directly(const LevelMethod &level) {
 }
 
 // The precision to pack it in, if any rank gains by that.
-std::optional<Precision> packing_for(const Operator &op) {
+std::optional<Precision> packing_for(const Operator &op, Precision vectors) {
   const Box &box = op.box();
   const bool varies = kLinesPerDistinct * op.lines().distinct_lines() > box.extent(1) * box.extent(2);
   const bool small = op.partition().points() <= kCachedPoints * op.partition().ranks();
@@ -30,7 +30,7 @@ std::optional<Precision> packing_for(const Operator &op) {
                          box.count() > 0 && op.precision() == Precision::Double ? 1 : 0};
   reduce(op.partition().comm(), MPI_MAX, any.data(), any.size());
   if (any[0] == 0 && !small) return std::nullopt;
-  return any[1] == 0 ? Precision::Single : Precision::Double;
+  return any[1] == 0 ? Precision::Single : vectors;
 }
 
 }  // namespace
@@ -43,8 +43,9 @@ std::shared_ptr<LevelOperator> stored_for_cycle(std::shared_ptr<LevelOperator> o
   }
   auto &lines = dynamic_cast<Operator &>(*op);
   if (symmetric && may_be_packed(lines, method) && lines.shape().size() == 1 + 2 * count_of(lines.partition().axes()))
-    if (const std::optional<Precision> precision = packing_for(lines))
+    if (const std::optional<Precision> precision = packing_for(lines, method.precision))
       return std::make_shared<PackedStar>(lines, sign_of_diagonal(lines), *precision);
+  if (method.precision == Precision::Single) lines.keep_single();
   lines.prepare_products(method.precision, symmetric);
   return op;
 }

@@ -33,7 +33,6 @@ std::unique_ptr<Multigrid> set_up_multigrid(const Program &program, const Settin
                       ghosts_for(settings)};
   Equations equations = read_equations(program, format, row_freedom(settings));
   const OperatorStatistics statistics = measure_operator(equations, program.geometry);
-  if (gains_from_single(statistics, settings)) equations.op->keep_single();
   const SetUpInput input{program, settings, equations.order, statistics};
   if (!needs_trial(statistics, settings)) {
     memory.remember(std::nullopt, statistics.finest);

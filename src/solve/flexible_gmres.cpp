@@ -16,8 +16,9 @@ void FlexibleGmres::Rotation::apply(Scalar &upper, Scalar &lower) const {
 
 // The caller's vector becomes v_0: it needs that again only for the next restart.
 bool FlexibleGmres::resume(Vec residual, double norm) {
-  check(VecScale(residual, 1 / norm));
-  v_ = {residual};
+  v_ = {system_.work(0)};
+  check(VecCopy(residual, v_[0]));
+  check(VecScale(v_[0], 1 / norm));
   z_.clear();
   rotations_.clear();
   columns_.clear();

@@ -60,16 +60,29 @@ FullMultigrid::FullMultigrid(Hierarchy &hierarchy) : hierarchy_(hierarchy) {
                                        solution_rules(hierarchy.level(index), coarse)),
                         std::vector<Scalar>(unknowns(coarse)),
                         std::vector<Scalar>(unknowns(fine)),
-                        fixed_rows(fine),
+                        leaves_fixed_to_sweeps(index) ? std::vector<std::vector<FixedRow>>() : fixed_rows(fine),
                         {}});
-    if (!hierarchy.level(index).method.rediscretised)
+    // A star's ground is the restriction of the finer one, so it has the walls' values right as they are.
+    if (const LevelMethod &method = hierarchy.level(index).method; !method.rediscretised && !method.star)
       guesses_.back().lifting.emplace(hierarchy.level(index), hierarchy.level(index + 1));
   }
 }
 
-void FullMultigrid::solve_fixed(int index, int j, int k) {
-  Level &level = hierarchy_.level(index);
+// Only the program's own operator can have columns for points with known values.
+bool FullMultigrid::keeps_columns(int index) const {
+  return index == 0 && hierarchy_.statistics.asymmetry.keeps_columns;
+}
 
+// A star's transfers leave out the fixed points, and red-black sweeps of weight 1 solve them.
+bool FullMultigrid::leaves_fixed_to_sweeps(int index) const {
+  const Level &level = hierarchy_.level(index);
+  return level.method.star && !keeps_columns(index) && hierarchy_.method.full_multigrid->cycles > 0 &&
+         level.method.smoothing.post > 0 && level.smoother->solved_parity(false) != kNoParity;
+}
+
+void FullMultigrid::solve_fixed(int index, int j, int k) {
+  if (guesses_[index].fixed.empty()) return;
+  Level &level = hierarchy_.level(index);
   with_type(level.x.precision(), [&](auto zero) {
     using T = decltype(zero);
     auto *const x = reinterpret_cast<T *>(level.x.line(j, k));
@@ -100,16 +113,18 @@ void FullMultigrid::pose_problems(const Scalar *rhs, double scale) {
       const ProgramGrids &grids = *hierarchy_.program.grids;
       hierarchy_.rediscretisations[index].set_right_hand_side(grids.matrix(index + 1), grids.right_hand_side(index + 1),
                                                               scale / hierarchy_.method.scale, coarse_b);
-      level.clear_solution();
+      continue;
+    }
+    if (leaves_fixed_to_sweeps(index)) {
+      level.restrict_right_hand_side(coarse_b);
       continue;
     }
     level.pipeline.add({Stage::Writes, [&](int j, int k) {
                           level.x.clear({j, k});
                           solve_fixed(index, j, k);
                         }});
-    // Only the program's own operator can have columns for points with known values.
     if (std::optional<WallLifting> &lifting = guesses_[index].lifting)
-      lifting->add_to_solution(level, index == 0 && hierarchy_.statistics.asymmetry.keeps_columns);
+      lifting->add_to_solution(level, keeps_columns(index));
     level.restrict_residual(kNoParity, coarse_b);
   }
 }
@@ -121,6 +136,7 @@ void FullMultigrid::start(int index) {
   coarse.pipeline.add({Stage::Local, [&](int j, int k) { coarse.x.write_line(j, k, guess.coarse.data()); }});
   coarse.pipeline.flush();
   guess.interpolation.apply(guess.coarse.data(), guess.fine.data());
+  level.clear_solution();  // for its margins
   level.pipeline.add({Stage::Writes,
                       [this, index, &level, &guess](int j, int k) {
                         level.x.read_line(j, k, guess.fine.data());

@@ -28,11 +28,13 @@ class FullMultigrid {
     TensorTransfer interpolation;
     std::vector<Scalar> coarse;
     std::vector<Scalar> fine;
-    std::vector<std::vector<FixedRow>> fixed;  // for each line
+    std::vector<std::vector<FixedRow>> fixed;  // for each line, unless they are left to the sweeps
     std::optional<WallLifting> lifting;
   };
 
   bool is_programs_own(const Scalar *rhs) const;
+  bool keeps_columns(int index) const;
+  bool leaves_fixed_to_sweeps(int index) const;
   void solve_fixed(int index, int j, int k);
 
   Hierarchy &hierarchy_;

@@ -85,7 +85,7 @@ struct Loops {
   }
 };
 
-// The compiler vectorises these two.
+// The compiler vectorises this one.
 template <class V>
 void add_to_natural(int count, double alpha, const void *even_run, const void *odd_run, Scalar *HWY_RESTRICT natural) {
   const auto *HWY_RESTRICT even = static_cast<const V *>(even_run);
@@ -97,12 +97,22 @@ void add_to_natural(int count, double alpha, const void *even_run, const void *o
   if (count % 2 == 1) natural[count - 1] += alpha * Scalar(even[count / 2]);
 }
 
-double finish_residual(std::ptrdiff_t count, const Scalar *HWY_RESTRICT b, Scalar *HWY_RESTRICT r) {
-  double squares = 0;
-#pragma omp simd reduction(+ : squares)
-  for (std::ptrdiff_t i = 0; i < count; ++i) {
+double finish_residual(std::ptrdiff_t count, const Scalar *rhs, Scalar *product) {
+  using L = Loops<double>;
+  const auto *const b = reinterpret_cast<const double *>(rhs);
+  auto *const r = reinterpret_cast<double *>(product);
+  L::Vector parts = hn::Zero(L::Tag());
+  std::ptrdiff_t i = 0;
+  for (; i + L::kLanes <= L::kParts * count; i += L::kLanes) {
+    const L::Place<false> at{i, L::kLanes};
+    const L::Vector residual = hn::Sub(at.load(b), at.load(r));
+    at.store(residual, r);
+    parts = hn::MulAdd(residual, residual, parts);
+  }
+  double squares = L::total(parts);
+  for (; i < L::kParts * count; ++i) {
     r[i] = b[i] - r[i];
-    squares += std::norm(r[i]);
+    squares += r[i] * r[i];
   }
   return squares;
 }

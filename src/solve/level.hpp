@@ -48,13 +48,14 @@ struct Level {
 
   // Runs the pending stages, and restricts the residual, which is known to vanish at points of parity `solved`.
   void restrict_residual(int solved, Field &coarse_b) {
-    transfer->start_restriction();
-    pipeline.add({Stage::ReadsNeighbours, on_spans(op.layout(), [this, solved](const Span &span) {
-                    op.residual(span, solved, x, b, residual.data());
-                    transfer->restrict_span(span, residual.data(), solved);
-                  })});
-    pipeline.flush();
-    transfer->finish_restriction(coarse_b);
+    restrict_by(Stage::ReadsNeighbours, coarse_b, [this, solved](const Span &span) {
+      op.residual(span, solved, x, b, residual.data());
+      transfer->restrict_span(span, residual.data(), solved);
+    });
+  }
+  void restrict_right_hand_side(Field &coarse_b) {
+    restrict_by(Stage::Local, coarse_b,
+                [this](const Span &span) { transfer->restrict_span(span, b.line(span), kNoParity); });
   }
 
   std::size_t bytes() const {
@@ -72,6 +73,15 @@ struct Level {
   // The coarsest level has neither.
   std::unique_ptr<Smoother> smoother;
   std::unique_ptr<Transfer> transfer;
+
+ private:
+  template <class Work>
+  void restrict_by(Stage::Access access, Field &coarse_b, Work work) {
+    transfer->start_restriction();
+    pipeline.add({access, on_spans(op.layout(), work)});
+    pipeline.flush();
+    transfer->finish_restriction(coarse_b);
+  }
 };
 
 }  // namespace gmg

@@ -56,10 +56,8 @@ void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines) {
   for (const GhostLink &link : links_[axis]) {
     const std::vector<int> &sent = kAdd ? link.ghosts : link.owned;
     T *next = reinterpret_cast<T *>(messages_.to(link.rank, bytes * sent.size()));
-    for_pieces<T>(field, depth_, axis, sent, lines, [&](const T *values, std::ptrdiff_t count) {
-      for (std::ptrdiff_t i = 0; i < count; ++i) next[i] = values[i];
-      next += count;
-    });
+    for_pieces<T>(field, depth_, axis, sent, lines,
+                  [&](const T *values, std::ptrdiff_t count) { next = std::copy_n(values, count, next); });
     received.push_back(
         reinterpret_cast<const T *>(messages_.from(link.rank, bytes * (kAdd ? link.owned : link.ghosts).size())));
   }
@@ -68,7 +66,7 @@ void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines) {
   for (const GhostLink &link : links_[axis]) {
     const T *next = *message++;
     for_pieces<T>(field, depth_, axis, kAdd ? link.owned : link.ghosts, lines, [&](T *values, std::ptrdiff_t count) {
-      for (std::ptrdiff_t i = 0; i < count; ++i) values[i] = kAdd ? values[i] + next[i] : next[i];
+      kAdd ? std::transform(next, next + count, values, values, std::plus<>()) : std::copy_n(next, count, values);
       next += count;
     });
   }

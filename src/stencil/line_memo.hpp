@@ -24,8 +24,13 @@ class LineMemo {
       unique_ = store.users(j, k) == 1;
     });
   }
+  // Adds an id that is the whole key, and that is the same wherever the results are.
+  void add_identity(int id) {
+    add(id);
+    identified_ = true;
+  }
   // What comes of lines that occur once is seldom like anything else.
-  Likeness likeness() const { return unique_ ? Likeness::Unlikely : Likeness::Possible; }
+  Likeness likeness() const { return unique_ || identified_ ? Likeness::Unlikely : Likeness::Possible; }
   // The id stored for this key; -1, to be overwritten, if it is new.
   int &entry() {
     if (unique_) return unused_ = -1;
@@ -45,6 +50,7 @@ class LineMemo {
  private:
   std::vector<int> key_;
   bool unique_ = false;  // the key names a line that occurs once, and so cannot come again
+  bool identified_ = false;
   int unused_ = -1;
   HashIndex index_;
   std::vector<int> keys_;

@@ -55,7 +55,7 @@ int LineStore::intern(Likeness likeness) {
                      ? fresh
                      : by_hash_.find_or_add(setup_kernels().hash(line_bytes(), next_), fresh, is_alike);
   if (id != fresh) return id;
-  lines_.push_back({next_, 0});
+  lines_.push_back({next_, 0, likeness});
   next_ += line_bytes();
   --lines_left_;
   return id;
@@ -113,7 +113,8 @@ void LineStore::convert(Precision precision) {
       setup_kernels().widen(length(), reinterpret_cast<const ShortScalar *>(lines_[id].data),
                             reinterpret_cast<Scalar *>(line));
     }
-    by_hash_.find_or_add(setup_kernels().hash(line_bytes(), line), static_cast<int>(id), [](int) { return false; });
+    if (lines_[id].likeness == Likeness::Possible)
+      by_hash_.find_or_add(setup_kernels().hash(line_bytes(), line), static_cast<int>(id), [](int) { return false; });
     lines_[id].data = line;
     next_ += line_bytes();
     --lines_left_;

@@ -83,6 +83,7 @@ class LineStore {
   struct Stored {
     std::byte *data;
     int users;
+    Likeness likeness;
   };
 
   std::byte *free_line();

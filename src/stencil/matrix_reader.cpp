@@ -40,7 +40,7 @@ Operator read_lines(const LineSource &source, const MatrixGrid &grid, Format for
   std::vector<bool> filled;
   ReadAhead ahead;
   const LineBuffer alias(layout, 1);
-  op.build([&](int j, int k, LineMemo &memo) { memo.add(source.line_id(j, k)); },
+  op.build([&](int j, int k, LineMemo &memo) { memo.add_identity(source.line_id(j, k)); },
            [&](int j, int k, Scalar *rows) {
              source.line(j, k, values.data());
              // The next line follows this one in memory, as a rule.

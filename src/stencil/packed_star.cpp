@@ -67,7 +67,7 @@ PackedStar::PackedStar(const Operator &op, double diagonal_sign, Precision preci
       copies.push_back({slot * op.layout().row() + op.layout().at(layout().first(run)) - 1,
                         component * layout().row() + layout().run_start(run), slot == 0 ? sign_ : -sign_});
     }
-  const StarKernels &kernels = star_kernels(axes(), precision, op.precision());
+  const auto copy_runs = kernels_for(network_).copy_runs[static_cast<int>(op.precision())];
   const Box &padded = layout().padded();
   // The inverse needs the links of the line below, so it trails by a batch of lines.
   constexpr int kBatch = 64;
@@ -77,8 +77,8 @@ PackedStar::PackedStar(const Operator &op, double diagonal_sign, Precision preci
       batch.for_lines([&](int j, int /*k*/) {
         op.lines().fetch(j + kLinesAhead, k, 0, 1);
         op.lines().fetch(j + kLinesAhead, k, op.shape().size() / 2 + 1, op.shape().size());
-        kernels.copy_runs(layout().length({j, k}), copies.data(), static_cast<int>(copies.size()),
-                          op.lines().line(j, k), network_.line(j, k));
+        copy_runs(layout().length({j, k}), copies.data(), static_cast<int>(copies.size()), op.lines().line(j, k),
+                  network_.line(j, k));
       });
       layout().for_spans(batch.intersect(box()), [&](const Span &span) { invert(span); });
     }

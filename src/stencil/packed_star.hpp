@@ -19,7 +19,7 @@ class PackedStar final : public LevelOperator {
 
   // `network` has valid ghosts.
   PackedStar(Field network, double diagonal_sign);
-  // `op` is real and symmetric, has all slots of a star, and is stored no more precisely than `precision`.
+  // `op` is real and symmetric, and has all slots of a star.
   PackedStar(const Operator &op, double diagonal_sign, Precision precision);
 
   const Field &network() const { return network_; }

@@ -44,6 +44,25 @@ void copy_runs(const Field &from, const Box &lines, Field &to) {
   });
 }
 
+// Likewise between a split line and a whole one, in either direction.
+template <class T>
+void copy_pairs(const Field &from, const Box &lines, Field &to) {
+  const bool splits = to.layout().runs() == 2;
+  const LineLayout &layout = (splits ? to : from).layout();
+  const std::ptrdiff_t to_odd = layout.at(layout.first(1)) - layout.at(layout.first(0));
+  const std::ptrdiff_t pairs = layout.count(1);
+  const bool has_single = layout.count(0) > pairs;
+  lines.for_lines([&](int j, int k) {
+    for (int c = 0; c < from.components(); ++c) {
+      const T *__restrict const in = &from.at<T>({layout.first(0), j, k}, c);
+      T *__restrict const out = &to.at<T>({layout.first(0), j, k}, c);
+      for (std::ptrdiff_t m = 0; splits && m < pairs; ++m) out[m] = in[2 * m], out[to_odd + m] = in[2 * m + 1];
+      for (std::ptrdiff_t m = 0; !splits && m < pairs; ++m) out[2 * m] = in[m], out[2 * m + 1] = in[to_odd + m];
+      if (has_single) out[splits ? pairs : 2 * pairs] = in[splits ? 2 * pairs : pairs];
+    }
+  });
+}
+
 }  // namespace
 
 Redistribution::Redistribution(const Partition &first, const Partition &second)
@@ -76,11 +95,10 @@ void Redistribution::move(const Field &from, const std::vector<Overlap> &sent, F
     const auto same_along_x = [](const Box &a, const Box &b) {
       return a.begin[0] == b.begin[0] && a.end[0] == b.end[0];
     };
-    const bool same_lines =
-        same_along_x(from.layout().box(), to.layout().box()) && from.layout().runs() == to.layout().runs();
+    const bool same_lines = same_along_x(from.layout().box(), to.layout().box());
     for (const Overlap &part : sent) {
       if (part.rank == rank_ && same_lines) {
-        copy_runs<T>(from, part.box, to);
+        (from.layout().runs() == to.layout().runs() ? copy_runs<T> : copy_pairs<T>)(from, part.box, to);
         continue;
       }
       T *next = part.rank == rank_ ? nullptr : reinterpret_cast<T *>(messages_.to(part.rank, bytes(part)));

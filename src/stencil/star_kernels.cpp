@@ -134,26 +134,38 @@ void invert(const StarRun &run, void *inverse) {
                 [&](std::ptrdiff_t i) HWY_ATTR { return P::quotient(P::all(1), star.diagonal(i)); });
 }
 
-template <class V, class C>
+// The last vector overlaps the one before.
+template <class To, class From>
 void copy_runs(std::ptrdiff_t count, const RunCopy *copies, int runs, const void *from, void *to) {
-  using P = Pack<V>;
+  using P = Pack<std::common_type_t<To, From>>;
   for (const RunCopy *copy = copies; copy != copies + runs; ++copy) {
-    const C *const in = static_cast<const C *>(from) + copy->from;
-    V *const out = static_cast<V *>(to) + copy->to;
-    const auto scaled = [in, factor = P::all(static_cast<V>(copy->factor))](std::ptrdiff_t i)
-                            HWY_ATTR { return P::times(factor, P::load(in + i)); };
+    const From *const in = static_cast<const From *>(from) + copy->from;
+    To *const out = static_cast<To *>(to) + copy->to;
+    const auto factor = static_cast<From>(copy->factor);
+    const auto copy_at = [=](std::ptrdiff_t i) HWY_ATTR {
+      const auto values = P::times(P::all(factor), P::load(in + i));
+      if constexpr (sizeof(To) < sizeof(From)) {
+        const hn::Rebind<To, typename P::Tag> narrow;
+        hn::StoreU(hn::DemoteTo(narrow, values), narrow, out + i);
+      } else {
+        P::store(values, out + i);
+      }
+    };
     if (count < P::kLanes) {
-      P::store_first(count, scaled(0), out);
+      for (std::ptrdiff_t i = 0; i < count; ++i) out[i] = static_cast<To>(factor * in[i]);
       continue;
     }
-    for (std::ptrdiff_t i = 0; i < count - P::kLanes; i += P::kLanes) P::store(scaled(i), out + i);
-    P::store(scaled(count - P::kLanes), out + count - P::kLanes);
+    for (std::ptrdiff_t i = 0; i < count - P::kLanes; i += P::kLanes) copy_at(i);
+    copy_at(count - P::kLanes);
   }
 }
 
 template <class V, class C, int kAxes>
-constexpr StarKernels kStarTable{relax<V, C, kAxes>, residual<V, C, kAxes>, add_weighted<V, C>, invert<C, kAxes>,
-                                 copy_runs<V, C>};
+constexpr StarKernels kStarTable{relax<V, C, kAxes>,
+                                 residual<V, C, kAxes>,
+                                 add_weighted<V, C>,
+                                 invert<C, kAxes>,
+                                 {copy_runs<C, double>, copy_runs<C, float>}};
 
 template <class V, class C>
 const StarKernels *star_table(int axes) {

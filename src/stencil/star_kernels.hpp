@@ -44,8 +44,8 @@ struct StarKernels {
 
   // In the precision of the coefficients: what StarRun::inverse is to hold, or 0 where that is infinite.
   void (*invert)(const StarRun &run, void *out);
-  // From the precision of the coefficients to that of the vectors.
-  void (*copy_runs)(std::ptrdiff_t count, const RunCopy *copies, int runs, const void *from, void *to);
+  // Into the precision of the coefficients; one for each Precision of the source.
+  std::array<void (*)(std::ptrdiff_t count, const RunCopy *copies, int runs, const void *from, void *to), 2> copy_runs;
 };
 
 const StarKernels &star_kernels(int axes, Precision vectors, Precision coefficients);

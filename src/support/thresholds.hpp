@@ -1,5 +1,6 @@
 // Every threshold on which the linear solver's method depends, with its reason.
 #pragma once
+#include <array>
 #include <limits>
 
 namespace gmg::threshold {
@@ -175,7 +176,7 @@ constexpr double kMulticolourAcceleration = 1.15;
 // Stars leave out the energy of the differences between neighbours' weights. Beyond these ratios of diagonals, coarse
 // cells can be so steep that this doubles the iterations.
 constexpr double kStarContrast = 1e8;
-constexpr double kPlanarStarContrast = 1e3;
+constexpr double kMildStarContrast = 1e3;  // in a plane, and for one pass of full multigrid
 // Coefficients that change along x at fewer points than this are constant in pieces.
 constexpr double kMostlyVarying = 0.5;
 // Each star is a little stiffer than R A P, and a V-cycle adds up what its levels leave undone. So coarse stars, whose
@@ -183,6 +184,10 @@ constexpr double kMostlyVarying = 0.5;
 constexpr double kStarAcceleration = 1.45;
 // The finest level can then keep to the roughest modes.
 constexpr double kFinestStarAcceleration = 1.25;
+// With this weight, and these sweeps on the finest level, on large ones and on small ones, one pass of full multigrid
+// on stars comes as near the discrete solution as one on R A P.
+constexpr double kOnePassStarAcceleration = 1.55;
+constexpr std::array<int, 3> kOnePassStarSweeps{3, 5, 10};
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian, which is stable on grids that do not resolve the waves.

@@ -23,7 +23,8 @@ KrylovIteration::KrylovIteration(KSP ksp, std::deque<OwnedVec> &pool)
 
 void KrylovIteration::measure_residual() {
   method_->update_solution();
-  norm_ = system_.residual(system_.work(0));
+  true_residual_ = system_.work(0);
+  norm_ = system_.residual(true_residual_);
   norm_is_true_ = true;
 }
 
@@ -57,7 +58,7 @@ long KrylovIteration::intrusions() const {
 
 std::optional<double> KrylovIteration::try_step() {
   if (!std::isnormal(norm_)) return norm_;
-  if (norm_is_true_ && !method_->resume(system_.work(0), norm_)) return std::nullopt;
+  if (norm_is_true_ && !method_->resume(true_residual_, norm_)) return std::nullopt;
   return method_->step();
 }
 
@@ -111,8 +112,8 @@ void KrylovIteration::run() {
   ksp_->ttol = 0;
   ksp_->reason = KSP_CONVERGED_ITERATING;
   if (ksp_->guess_zero == PETSC_TRUE) {
-    check(VecCopy(system_.b(), system_.work(0)));
-    check(VecNorm(system_.work(0), NORM_2, &norm_));
+    true_residual_ = system_.b();
+    check(VecNorm(true_residual_, NORM_2, &norm_));
   } else {
     measure_residual();
   }

@@ -32,6 +32,7 @@ class KrylovIteration {
   std::unique_ptr<KrylovMethod> method_;
   std::string description_;
 
+  Vec true_residual_ = nullptr;  // the last that was known
   double norm_ = 0;
   bool norm_is_true_ = true;
   double least_true_norm_ = 0;
