@@ -9,7 +9,7 @@ namespace {
 
 // Packing gives up shared lines. That pays if one line in so many is distinct, or if the box stays in the cache anyway.
 constexpr int kLinesPerDistinct = 4;
-constexpr double kCachedPoints = 1.5e5;
+constexpr double kCachedPoints = 3e5;
 
 bool may_be_packed(const LevelOperator &op, const Method &method) {
   const LevelMethod &level = method.levels.back();

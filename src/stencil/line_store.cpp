@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t kDoubleLines = 32;
 constexpr std::size_t kDoubleBytes = std::size_t{1} << 20;
 constexpr std::size_t kSmallestChunkBytes = std::size_t{2} << 10;
-constexpr std::size_t kChunkBytes = std::size_t{4} << 20;
+constexpr std::size_t kChunkBytes = std::size_t{16} << 20;
 
 std::vector<int> sources_of(const LineStore::SlotMap &slot_map, const Partition &partition, int axis, int index) {
   const int wraps = floor_div(index, partition.size()[axis]);

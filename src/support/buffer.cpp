@@ -25,35 +25,36 @@ thread_local Blocks inherited;  // freed before the first request: an earlier se
 thread_local Blocks transient;
 thread_local bool has_had_request = false;
 
+void release(Blocks &blocks) {
+  for (const auto &entry : std::exchange(blocks, {})) std::free(entry.second);
+}
+
 // Where no block fits, transient ones make room for the new, so that the peak of memory does not grow by them.
 void *recycled(std::size_t bytes) {
   has_had_request = recyclers > 0;
   for (Blocks *blocks : {&transient, &inherited})
     if (const auto found = blocks->find(bytes); found != blocks->end()) return blocks->extract(found).mapped();
-  for (std::size_t freed = 0; bytes >= kLargeRequest && freed < bytes && !transient.empty();) {
-    const auto largest = transient.extract(std::prev(transient.end()));
-    freed += largest.key();
-    std::free(largest.mapped());
-  }
+  if (bytes >= kLargeRequest) release(transient);
   return nullptr;
 }
 
 }  // namespace
 
 // An aligned allocation would hand its margins back to the heap. Small objects then settle there, the freed blocks no
-// longer fit their own request, and each new solver takes fresh pages.
+// longer fit their own request, and each new solver takes fresh pages. A margin as wide as a huge page would be wasted
+// too, once other blocks reuse this one, so only the inner part lies on such pages.
 Buffer::Buffer(std::size_t bytes) : size_(bytes) {
   if (bytes == 0) return;
-  const std::size_t alignment = bytes >= kHugePage ? kHugePage : kCacheLine;
-  std::size_t room = bytes + alignment;
+  std::size_t room = bytes + kCacheLine;
   block_ = recycled(bytes);
   const bool fresh = block_ == nullptr;
   if (fresh) block_ = std::malloc(room);
   if (block_ == nullptr) throw std::bad_alloc();
   void *start = block_;
-  data_ = static_cast<std::byte *>(std::align(alignment, bytes, start, room));
+  data_ = static_cast<std::byte *>(std::align(kCacheLine, bytes, start, room));
 #ifdef MADV_HUGEPAGE
-  if (fresh && bytes >= kHugePage) madvise(data_, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+  if (fresh && std::align(kHugePage, kHugePage, start, room) != nullptr)
+    madvise(start, room / kHugePage * kHugePage, MADV_HUGEPAGE);
 #endif
 }
 
@@ -89,8 +90,8 @@ BufferRecycling::BufferRecycling() { ++recyclers; }
 
 BufferRecycling::~BufferRecycling() {
   if (--recyclers > 0) return;
-  for (Blocks *blocks : {&transient, &inherited})
-    for (const auto &entry : std::exchange(*blocks, {})) std::free(entry.second);
+  release(transient);
+  release(inherited);
   has_had_request = false;
 }
 

@@ -187,7 +187,7 @@ constexpr double kFinestStarAcceleration = 1.25;
 // With this weight, and these sweeps on the finest level, on large ones and on small ones, one pass of full multigrid
 // on stars comes as near the discrete solution as one on R A P.
 constexpr double kOnePassStarAcceleration = 1.55;
-constexpr std::array<int, 3> kOnePassStarSweeps{3, 5, 10};
+constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 8};
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian, which is stable on grids that do not resolve the waves.
