@@ -397,7 +397,12 @@ TEST(Sweeps, ExtraOnesAndInnerWeightsGoToPlainDiffusionOnly) {
   EXPECT_EQ(finest_smoother(problem, "-pc_gmg_pre 2"), "smoother rbgs (2,2)");
   EXPECT_EQ(finest_smoother(problem, "-pc_gmg_omega 1"), "smoother rbgs (2,2)");
   problem.coefficient = [](const Position &at) { return 1 + at[0]; };
-  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.25 (2,2)");
+  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.25 (3,3)");
+  Problem solid({17, 17, 17});
+  solid.coefficient = problem.coefficient;
+  EXPECT_EQ(finest_smoother(solid, ""), "smoother rbgs with inner weight 1.25 (2,2)");
+  solid.coefficient = [](const Position &at) { return std::pow(1e5, at[0]); };
+  EXPECT_EQ(finest_smoother(solid, ""), "smoother rbgs with inner weight 1.25 (3,3)");
   problem.shift = 1e5;
   EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs (2,2)");
 }

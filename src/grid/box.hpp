@@ -14,6 +14,11 @@ constexpr int modulo(int a, int b) { return ((a % b) + b) % b; }
 constexpr int floor_div(int a, int b) { return (a - modulo(a, b)) / b; }
 constexpr int ceil_div(int a, int b) { return -floor_div(-a, b); }
 
+// In place of a parity, (i + j + k) mod 2, where no points are singled out.
+constexpr int kNoParity = -1;
+
+constexpr bool has_parity(int i, int j, int k, int parity) { return ((i + j + k) & 1) == parity; }
+
 // Sets of axes as the bits of a number.
 constexpr Axes axes_in(int set) { return {(set & 1) != 0, (set & 2) != 0, (set & 4) != 0}; }
 constexpr int set_of(const Axes &axes) { return (axes[0] ? 1 : 0) + (axes[1] ? 2 : 0) + (axes[2] ? 4 : 0); }

@@ -111,6 +111,8 @@ class LineLayout {
   void for_lines(const Span &span, Visit &&visit) const {
     for (int line = 0; line < span.lines; ++line) visit(span.j + (line << line_shift_));
   }
+  // The run of a split row that has the points of this parity.
+  int run_of(const Span &span, int parity) const { return (first(0) + span.j + span.k + parity) & 1; }
   // A run with its margins starts here in a row; over a span it has this length.
   std::ptrdiff_t run_start(int run) const { return run * stride_; }
   std::ptrdiff_t length(const Span &span) const { return is_packed() ? span.lines * pitch_ : stride_; }

@@ -238,13 +238,18 @@ class LevelChoice {
   // A third sweep costs little on a finest level whose coefficients stay in registers, and on small levels. In between
   // it gains as much as it costs on one rank, and its many colours cost messages on several.
   bool third_sweep_is_cheap() const { return index_ == 0 ? is_constant_along_x(op_) : is_small(); }
+  // On the finest level it saves about an iteration in six. That is more than it costs, but for mild coefficients in
+  // 3D, which gain least and would pay with the most messages.
+  bool third_star_sweep_pays() const {
+    return count_of(level_.axes()) == 2 || level_.contrast > threshold::kMildStarContrast;
+  }
   bool is_small() const { return level_.points() * threshold::kSmallLevel <= op_.finest.points(); }
 
   // Their count, and their inner weight.
   std::pair<int, double> sweeps_for_diffusion() const {
     const int sweeps = third_sweep_is_cheap() ? 3 : 2;
     if (chosen_.star && level_.planes) return {sweeps, threshold::kConditionalAcceleration};
-    if (chosen_.star && index_ == 0) return {sweeps, threshold::kFinestStarAcceleration};
+    if (chosen_.star && index_ == 0) return {third_star_sweep_pays() ? 3 : sweeps, threshold::kFinestStarAcceleration};
     if (chosen_.star) return {sweeps + 1, threshold::kStarAcceleration};
     return {sweeps, level_.bipartite ? threshold::kRedBlackAcceleration : threshold::kMulticolourAcceleration};
   }

@@ -102,6 +102,7 @@ void Multicolour::relax_lines(const LineRange &lines, const LineClass &colour, d
 void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
   Field &x = pipeline.x();
   const auto count = static_cast<std::int64_t>(colours_.size());
+  const bool by_parity = red_black_ && op_.dof() == 1 && !has_seam(op_.shape(), op_.partition());
   for (std::int64_t step = 0; step < sweeps.count * count; ++step) {
     const LineClass &colour = colours_[sweeps.reversed ? count - 1 - step % count : step % count];
     const bool from_zero = sweeps.from_zero && step == 0;
@@ -110,7 +111,9 @@ void Multicolour::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
                   [this, &colour, weight, &x, &b, from_zero](const LineRange &lines, ReadAhead &ahead) {
                     relax_lines(lines, colour, weight, x, b, from_zero, ahead);
                   },
-                  colour});
+                  colour,
+                  {},
+                  by_parity ? colour.phase[0] : kNoParity});
   }
 }
 

@@ -18,7 +18,11 @@ class PackedRedBlack : public Smoother {
                                                         : Zeros::OwnColour;
       const auto relax = [this, &x = pipeline.x(), &b, parity, zeros, weight = weights_.of(step, steps)](
                              const Span &span) { op_.relax(span, parity, x, b, weight, zeros); };
-      pipeline.add({zeros == Zeros::BothColours ? Stage::Writes : Stage::Relaxes, on_spans(op_.layout(), relax)});
+      pipeline.add({zeros == Zeros::BothColours ? Stage::Writes : Stage::Relaxes,
+                    on_spans(op_.layout(), relax),
+                    {},
+                    {},
+                    parity});
     }
   }
   bool overwrites_zero() const override { return true; }

@@ -170,8 +170,9 @@ void Pipeline::run_shells(const std::vector<Box> &interiors) {
       run(stage, high);
     }
     if (interior.count() == 0) run(stage, box);
-    if ((stage.access & Stage::Writes) != 0)
-      changed_ = !changed_ || alike(*changed_, stage.lines) ? stage.lines : LineClass{};
+    if ((stage.access & Stage::Writes) == 0) continue;
+    changed_parity_ = !changed_ || changed_parity_ == stage.parity ? stage.parity : kNoParity;
+    changed_ = !changed_ || alike(*changed_, stage.lines) ? stage.lines : LineClass{};
   }
 }
 
@@ -200,7 +201,7 @@ void Pipeline::flush() {
 
 void Pipeline::exchange() {
   refresh_x_ghosts();
-  halo_.fill(x_, 1);
+  halo_.fill(x_, 1, 3, changed_parity_);
   changed_.reset();
 }
 
@@ -211,6 +212,7 @@ void Pipeline::synchronise() {
 
 void Pipeline::mark_changed() {
   changed_ = LineClass{};
+  changed_parity_ = kNoParity;
   all_lines_stale_ = true;
 }
 

@@ -60,7 +60,8 @@ struct Stage {
   Access access;
   LineWork work;
   LineClass lines{};
-  Footprint footprint{};  // beyond that of the whole pipeline
+  Footprint footprint{};   // beyond that of the whole pipeline
+  int parity = kNoParity;  // of all points that it writes, where Halo::fill() can make use of that
 };
 
 // The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the
@@ -104,6 +105,7 @@ class Pipeline {
   ReadAhead read_ahead_;
   std::vector<Stage> stages_;
   std::optional<LineClass> changed_;    // the lines written since the last exchange along y and z
+  int changed_parity_ = kNoParity;      // of the points written in them
   std::vector<LineRange> stale_lines_;  // whose x-ghosts are out of date
   bool all_lines_stale_ = false;
 };

@@ -6,21 +6,25 @@ namespace {
 // Calls visit(values, count) for each contiguous piece of the given layers. Those along x lie on `lines`.
 template <class T, class Visit>
 void for_pieces(const Field &field, const Point &depth, int axis, const std::vector<int> &layers,
-                const std::vector<LineRange> &lines, Visit &&visit) {
-  const Box &box = field.layout().box();
+                const std::vector<LineRange> &lines, int parity, Visit &&visit) {
+  const LineLayout &layout = field.layout();
   if (axis > 0) {
+    const auto visit_bytes = [&](std::byte *first, std::ptrdiff_t count) {
+      visit(reinterpret_cast<T *>(first), count);
+    };
     for (const int index : layers)
-      field.layout().for_spans(layer_of(box, depth, axis, index), [&](const Span &span) {
-        field.for_stretches(
-            span, [&](std::byte *first, std::ptrdiff_t count) { visit(reinterpret_cast<T *>(first), count); });
+      layout.for_spans(layer_of(layout.box(), depth, axis, index), [&](const Span &span) {
+        if (parity == kNoParity) return field.for_stretches(span, visit_bytes);
+        visit(reinterpret_cast<T *>(field.line(span)) + layout.run_start(layout.run_of(span, parity)),
+              layout.length(span));
       });
     return;
   }
   // Every other line of a range is at the same distance in any layout.
   for (const LineRange &range : lines)
     for (int first = range.begin; first < std::min(range.end, range.begin + 2 * range.step); first += range.step) {
-      const std::ptrdiff_t pitch = field.layout().line_start(first + 2 * range.step, field.components()) -
-                                   field.layout().line_start(first, field.components());
+      const std::ptrdiff_t pitch =
+          layout.line_start(first + 2 * range.step, field.components()) - layout.line_start(first, field.components());
       for (int c = 0; c < field.components(); ++c)
         for (const int i : layers) {
           T *value = &field.at<T>({i, first, range.k}, c);
@@ -49,14 +53,14 @@ Halo::Halo(const Partition &partition, const Point &depth, const GhostFilter &ne
 }
 
 template <class T, bool kAdd>
-void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines) {
+void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines, int parity) {
   if (!linked(axis)) return;
-  const std::size_t bytes = layer_bytes(field, depth_, axis, lines);
+  const std::size_t bytes = layer_bytes(field, depth_, axis, lines) / (axis > 0 && parity != kNoParity ? 2 : 1);
   std::vector<const T *> received;
   for (const GhostLink &link : links_[axis]) {
     const std::vector<int> &sent = kAdd ? link.ghosts : link.owned;
     T *next = reinterpret_cast<T *>(messages_.to(link.rank, bytes * sent.size()));
-    for_pieces<T>(field, depth_, axis, sent, lines,
+    for_pieces<T>(field, depth_, axis, sent, lines, parity,
                   [&](const T *values, std::ptrdiff_t count) { next = std::copy_n(values, count, next); });
     received.push_back(
         reinterpret_cast<const T *>(messages_.from(link.rank, bytes * (kAdd ? link.owned : link.ghosts).size())));
@@ -65,16 +69,18 @@ void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines) {
   auto message = received.begin();
   for (const GhostLink &link : links_[axis]) {
     const T *next = *message++;
-    for_pieces<T>(field, depth_, axis, kAdd ? link.owned : link.ghosts, lines, [&](T *values, std::ptrdiff_t count) {
-      kAdd ? std::transform(next, next + count, values, values, std::plus<>()) : std::copy_n(next, count, values);
-      next += count;
-    });
+    for_pieces<T>(
+        field, depth_, axis, kAdd ? link.owned : link.ghosts, lines, parity, [&](T *values, std::ptrdiff_t count) {
+          kAdd ? std::transform(next, next + count, values, values, std::plus<>()) : std::copy_n(next, count, values);
+          next += count;
+        });
   }
 }
 
-void Halo::fill(Field &field, int first_axis, int end_axis) {
+void Halo::fill(Field &field, int first_axis, int end_axis, int parity) {
   with_type(field.precision(), [&](auto zero) {
-    for (int axis = first_axis; axis < end_axis; ++axis) trade<decltype(zero), false>(field, axis, owned_lines_);
+    for (int axis = first_axis; axis < end_axis; ++axis)
+      trade<decltype(zero), false>(field, axis, owned_lines_, parity);
   });
 }
 

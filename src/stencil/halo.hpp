@@ -10,8 +10,9 @@ class Halo {
  public:
   Halo(const Partition &partition, const Point &depth, const GhostFilter &needs = {});
 
-  // Copies owners' values to their ghosts, along the axes first_axis <= axis < end_axis.
-  void fill(Field &field, int first_axis = 0, int end_axis = 3);
+  // Copies owners' values to their ghosts, along the axes first_axis <= axis < end_axis. Along y and z, it may keep to
+  // the points of one parity, if the field has one component and no periodic axis is odd.
+  void fill(Field &field, int first_axis = 0, int end_axis = 3, int parity = kNoParity);
   // The transpose: adds ghosts' values to their owners.
   void add_to_owners(Field &field);
   // Fills the x-ghosts of some lines. The neighbours along x must name the same.
@@ -21,7 +22,7 @@ class Halo {
 
  private:
   template <class T, bool kAdd>
-  void trade(Field &field, int axis, const std::vector<LineRange> &lines);
+  void trade(Field &field, int axis, const std::vector<LineRange> &lines, int parity = kNoParity);
 
   Point depth_;
   std::vector<LineRange> owned_lines_;

@@ -5,11 +5,6 @@
 
 namespace gmg {
 
-// In place of the parity, (i + j + k) mod 2, of points that may be left out.
-constexpr int kNoParity = -1;
-
-constexpr bool has_parity(int i, int j, int k, int parity) { return ((i + j + k) & 1) == parity; }
-
 class LevelOperator {
  public:
   virtual ~LevelOperator() = default;

@@ -128,7 +128,7 @@ void PackedStar::residual(const Span &span, int left_out, const Field &x, const 
 }
 
 void PackedStar::relax(const Span &span, int parity, Field &x, const Field &b, double weight, Zeros zeros) const {
-  const int run = has_parity(layout().first(0), span.j, span.k, parity) ? 0 : 1;
+  const int run = layout().run_of(span, parity);
   const std::ptrdiff_t start = layout().run_start(run) * size_of(x.precision());
   std::byte *const values = x.line(span) + start;
   kernels_for(x).relax(run_of(span, run), values, b.line(span) + start, weight, zeros);

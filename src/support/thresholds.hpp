@@ -187,7 +187,7 @@ constexpr double kFinestStarAcceleration = 1.25;
 // With this weight, and these sweeps on the finest level, on large ones and on small ones, one pass of full multigrid
 // on stars comes as near the discrete solution as one on R A P.
 constexpr double kOnePassStarAcceleration = 1.55;
-constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 8};
+constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 10};
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian, which is stable on grids that do not resolve the waves.
@@ -270,8 +270,9 @@ constexpr int kSpreadOfIterations = 2;
 
 // The Krylov methods of -ksp_type gmg.
 
-// A residual is replaced within this factor of its drift, which is the most that one more iteration gains.
-constexpr double kDriftMargin = 100;
+// A residual is replaced within this factor of its drift, which is more than one iteration gains. A later one
+// would come when the drift is no small part of it, and set the method back.
+constexpr double kDriftMargin = 1000;
 // A recurrence that loses this share of the residual would have to be replaced in every iteration.
 constexpr double kUselessDrift = 1e-2;
 // After so many replacements in a row that find no progress, the true residual is down to its own rounding.
