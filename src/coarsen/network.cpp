@@ -104,7 +104,7 @@ Operator Network::as_operator(Format format) const {
     std::vector<Operand> operands{values(kGroundKind, first)};
     for (int slot = 1; slot < op.shape().size(); ++slot) {
       const Point &offset = op.shape()[slot].offset;
-      const int axis = offset[0] != 0 ? 0 : offset[1] != 0 ? 1 : 2;
+      const int axis = axis_of(offset);
       operands.push_back(values(axis, offset[axis] < 0 ? first + offset : first));
     }
     return operands;

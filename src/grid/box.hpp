@@ -32,6 +32,9 @@ inline std::string axis_names(const Axes &axes) {
 // The step of one point along an axis.
 inline Point unit_step(int axis) { return {axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0}; }
 
+// The axis of a step along one.
+inline int axis_of(const Point &step) { return step[0] != 0 ? 0 : step[1] != 0 ? 1 : 2; }
+
 // "17 x 9", for a grid of this dimension.
 inline std::string size_name(const Point &size, int dimension) {
   std::string name = std::to_string(size[0]);

@@ -23,11 +23,11 @@ std::unique_ptr<Smoother> StencilSmoother::create(Problem &problem) {
   return lattice ? std::make_unique<StencilSmoother>(problem, *lattice, Shape(1, entries)) : nullptr;
 }
 
-StencilSmoother::StencilSmoother(Problem &problem, const LatticeColouring &lattice, Shape shape)
+StencilSmoother::StencilSmoother(Problem &problem, const LatticeColouring &lattice, const Shape &shape)
     : Smoother(problem),
       lattice_(lattice),
       box_(problem.grid().box()),
-      jacobian_(problem.grid(), std::move(shape), kFormat),
+      jacobian_(problem.grid(), shape, kFormat),
       steps_(jacobian_.layout(), 1, Precision::Double),
       residual_(jacobian_.layout(), 1, Precision::Double),
       pipeline_(steps_, jacobian_.shape().radius(), 4 * steps_.line_bytes() + jacobian_.lines().line_bytes()),

@@ -14,7 +14,7 @@ class StencilSmoother final : public Smoother {
  public:
   // Null for systems, and where the Jacobian would take too many residuals.
   static std::unique_ptr<Smoother> create(Problem &problem);
-  StencilSmoother(Problem &problem, const LatticeColouring &lattice, Shape shape);
+  StencilSmoother(Problem &problem, const LatticeColouring &lattice, const Shape &shape);
 
   void smooth(int sweeps, PetscReal omega, bool may_predict) override;
   void smooth_after(Vec correction, int sweeps, PetscReal omega) override;

@@ -83,20 +83,20 @@ void LinearCycle::solve_coarsest(bool /*fresh*/) {
   hierarchy_.coarsest_solver->solve(hierarchy_.level(coarsest()));
 }
 
-// In single precision, the power of two that brings the right-hand side's largest entry near 1.
-double LinearCycle::normalisation(const Scalar *b) const {
+// In single precision, the power of two that brings the right-hand side's norm, or its largest entry, near 1.
+double LinearCycle::normalisation(const Scalar *b, std::optional<double> norm) const {
   if (hierarchy_.method.precision == Precision::Double) return 1;
   const LevelOperator &op = hierarchy_.level(0).op;
-  const double largest =
-      reduced(op.partition().comm(), MPI_MAX, setup_kernels().largest(op.box().count() * op.dof(), b));
-  return std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
+  const double own = std::isnormal(norm.value_or(0)) ? *norm : setup_kernels().largest(op.box().count() * op.dof(), b);
+  const double size = reduced(op.partition().comm(), MPI_MAX, own);
+  return std::isnormal(size) ? std::ldexp(1.0, -std::ilogb(size)) : 1;
 }
 
-void LinearCycle::apply(const Scalar *b, Scalar *x) {
+void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm) {
   Level &top = hierarchy_.level(0);
   const Scalar *const given = b;
   b = hierarchy_.row_order->enter(b, ordered_rhs_, hierarchy_.is_transposed);
-  const double inward = normalisation(b);
+  const double inward = normalisation(b, b == given ? norm : std::nullopt);
   const double outward = hierarchy_.method.scale / inward;
   top.pipeline.add(
       {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});

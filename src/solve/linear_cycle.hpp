@@ -11,8 +11,9 @@ class LinearCycle : public CycleSteps {
  public:
   explicit LinearCycle(Hierarchy &hierarchy);
 
-  // x = M b for natural arrays, where M approximates the inverse of the program's matrix. Collective.
-  void apply(const Scalar *b, Scalar *x);
+  // x = M b for natural arrays, where M approximates the inverse of the program's matrix. A caller who knows
+  // the norm of b spares a pass over it. Collective.
+  void apply(const Scalar *b, Scalar *x, std::optional<double> norm = {});
   // One cycle from the finest level's own b to its x, whose last pass ends with a stage that may read x. Collective.
   void apply_in_place(Stage last);
 
@@ -26,7 +27,7 @@ class LinearCycle : public CycleSteps {
   double work_units() const;
 
  private:
-  double normalisation(const Scalar *b) const;
+  double normalisation(const Scalar *b, std::optional<double> norm) const;
 
   Hierarchy &hierarchy_;
   Stage output_{};  // hands the result to the caller

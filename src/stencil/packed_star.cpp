@@ -3,9 +3,8 @@
 namespace gmg {
 namespace {
 
+// x and y always count.
 int axes_of(const Partition &partition) { return partition.size()[2] > 1 ? 3 : 2; }
-
-int axis_of(const Point &offset) { return offset[0] != 0 ? 0 : offset[1] != 0 ? 1 : 2; }
 
 // Elements from one value of a field to another.
 std::ptrdiff_t distance(const Field &field, const Point &from, const Point &to, int component) {
@@ -31,7 +30,7 @@ Field PackedStar::make_network(const Partition &partition, Precision precision, 
   return {LineLayout::packed(partition), 1 + axes_of(partition), precision, unset};
 }
 
-PackedStar::PackedStar(Field network, double diagonal_sign, std::nullptr_t)
+PackedStar::PackedStar(Field network, double diagonal_sign, WithoutInverse /*tag*/)
     : LevelOperator(network.layout(), star_shape(network.layout().partition().size())),
       network_(std::move(network)),
       inverse_(layout(), 1, precision(), Field::Unset::OwnedSpans),
@@ -52,13 +51,14 @@ PackedStar::PackedStar(Field network, double diagonal_sign, std::nullptr_t)
     }
 }
 
-PackedStar::PackedStar(Field network, double diagonal_sign) : PackedStar(std::move(network), diagonal_sign, nullptr) {
+PackedStar::PackedStar(Field network, double diagonal_sign)
+    : PackedStar(std::move(network), diagonal_sign, WithoutInverse{}) {
   layout().for_spans(box(), [&](const Span &span) { invert(span); });
 }
 
 // The operator's ghosts are valid already, so they are copied too.
 PackedStar::PackedStar(const Operator &op, double diagonal_sign, Precision precision)
-    : PackedStar(make_network(op.partition(), precision, Field::Unset::OwnedSpans), diagonal_sign, nullptr) {
+    : PackedStar(make_network(op.partition(), precision, Field::Unset::OwnedSpans), diagonal_sign, WithoutInverse{}) {
   if (!partition().active()) return;
   std::vector<RunCopy> copies;
   for (int component = 0; component < network_.components(); ++component)
@@ -150,11 +150,13 @@ PackedStar::Node PackedStar::node(const Point &point) const {
   return found;
 }
 
-Scalar PackedStar::coefficient(const Point &point, int slot) const {
+double PackedStar::entry(const Node &values, int slot) const {
   const Point &offset = shape()[slot].offset;
   const int axis = axis_of(offset);
-  return sign_ * (slot == 0 ? node(point).diagonal() : -node(point).links[axis][offset[axis] > 0 ? 1 : 0]);
+  return sign_ * (slot == 0 ? values.diagonal() : -values.links[axis][offset[axis] > 0 ? 1 : 0]);
 }
+
+Scalar PackedStar::coefficient(const Point &point, int slot) const { return entry(node(point), slot); }
 
 Scalar PackedStar::block_sum(const Point &point, const Block & /*block*/) const { return sign_ * node(point).ground; }
 
@@ -167,12 +169,7 @@ Operator PackedStar::unpacked(Format format) const {
     for (int i = box().begin[0]; i < box().end[0]; ++i) {
       const Node values = node({i, j, k});
       Scalar *const entries = rows.scalars() + op.layout().at(i);
-      entries[0] = sign_ * values.diagonal();
-      for (int slot = 1; slot < shape().size(); ++slot) {
-        const Point &offset = shape()[slot].offset;
-        const int axis = axis_of(offset);
-        entries[slot * op.layout().row()] = -sign_ * values.links[axis][offset[axis] > 0 ? 1 : 0];
-      }
+      for (int slot = 0; slot < shape().size(); ++slot) entries[slot * op.layout().row()] = entry(values, slot);
     }
     op.set_rows(j, k, rows.scalars());
   });

@@ -48,7 +48,9 @@ class PackedStar final : public LevelOperator {
   std::size_t streamed_bytes() const override { return bytes(); }
 
  private:
-  PackedStar(Field network, double diagonal_sign, std::nullptr_t);
+  struct WithoutInverse {};
+  PackedStar(Field network, double diagonal_sign, WithoutInverse tag);
+  double entry(const Node &values, int slot) const;
   int axes() const { return network_.components() - 1; }
   StarRun run_of(const Span &span, int run) const;
   void invert(const Span &span);

@@ -46,12 +46,11 @@ Scalar *MatrixTransfer::natural_line(int j, int k) {
 }
 
 void MatrixTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
-  const int j = span.j;
-  const int k = span.k;
-  Scalar *values = natural_line(j, k);
+  Scalar *values = natural_line(span.j, span.k);
   collect_line(layout_, dof_, residual, precision_, 1, values);
   for (int i = 0; i < layout_.box().extent(0); ++i)
-    if (((layout_.first(0) + i + j + k) & 1) == solved) std::fill_n(values + std::ptrdiff_t{i} * dof_, dof_, Scalar{});
+    if (((layout_.first(0) + i + span.j + span.k) & 1) == solved)
+      std::fill_n(values + std::ptrdiff_t{i} * dof_, dof_, Scalar{});
 }
 
 void MatrixTransfer::finish_restriction(Field &coarse) {
@@ -69,11 +68,9 @@ void MatrixTransfer::start_interpolation(const Field &coarse) {
 }
 
 void MatrixTransfer::interpolate_span(const Span &span, Field &fine, int /*overwritten*/) {
-  const int j = span.j;
-  const int k = span.k;
-  collect_line(layout_, dof_, fine.line(j, k), precision_, 1, line_.data());
-  std::transform(line_.begin(), line_.end(), natural_line(j, k), line_.begin(), std::plus<>());
-  deal_line(layout_, dof_, line_.data(), 1, fine.line(j, k), precision_);
+  collect_line(layout_, dof_, fine.line(span), precision_, 1, line_.data());
+  std::transform(line_.begin(), line_.end(), natural_line(span.j, span.k), line_.begin(), std::plus<>());
+  deal_line(layout_, dof_, line_.data(), 1, fine.line(span), precision_);
 }
 
 OwnedMat MatrixTransfer::interpolation_matrix() const { return copy_of(interpolation_); }

@@ -109,11 +109,9 @@ void PlaneTransfer::start_restriction() {
 }
 
 void PlaneTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
-  const int j = span.j;
-  const int k = span.k;
-  const ParentLines parents = parent_lines(j, k);
+  const ParentLines parents = parent_lines(span.j, span.k);
   for (int run = 0; run < 2; ++run)
-    if (!has_parity(fine_.first(run), j, k, solved))
+    if (!has_parity(fine_.first(run), span.j, span.k, solved))
       kernels_.add_to_parents(fine_.count(run), parents, fine_.at(fine_.first(run)), residual);
 }
 
@@ -154,12 +152,10 @@ void PlaneTransfer::start_interpolation(const Field &coarse) {
 }
 
 void PlaneTransfer::interpolate_span(const Span &span, Field &fine, int overwritten) {
-  const int j = span.j;
-  const int k = span.k;
-  const ParentLines parents = parent_lines(j, k);
+  const ParentLines parents = parent_lines(span.j, span.k);
   for (int run = 0; run < 2; ++run)
-    if (!has_parity(fine_.first(run), j, k, overwritten))
-      kernels_.add_from_parents(fine_.count(run), parents, fine_.at(fine_.first(run)), fine.line(j, k));
+    if (!has_parity(fine_.first(run), span.j, span.k, overwritten))
+      kernels_.add_from_parents(fine_.count(run), parents, fine_.at(fine_.first(run)), fine.line(span));
 }
 
 void PlaneTransfer::add_footprint(const Box &lines, ReadAhead &memory) const {

@@ -106,12 +106,10 @@ std::vector<StencilTransfer::Sum> StencilTransfer::plan_interpolation(int j, int
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
-  const int j = span.j;
-  const int k = span.k;
   left_out_ = solved;
-  for (const Sum &sum : restriction_sums_[2 * (k & 1) + (j & 1)][solved - kNoParity]) {
-    const int coarse_j = coarse_index(1, j, sum.parts[0].j);
-    const int coarse_k = coarse_index(2, k, sum.parts[0].k);
+  for (const Sum &sum : restriction_sums_[2 * (span.k & 1) + (span.j & 1)][solved - kNoParity]) {
+    const int coarse_j = coarse_index(1, span.j, sum.parts[0].j);
+    const int coarse_k = coarse_index(2, span.k, sum.parts[0].k);
     const std::byte *weights = restriction_->lines.line(coarse_j, coarse_k);
     std::byte *target = image_.line(coarse_j, coarse_k) + sum.target;
     ProductTerm *next = products_.data();
@@ -121,17 +119,16 @@ void StencilTransfer::restrict_span(const Span &span, const std::byte *residual,
 }
 
 void StencilTransfer::interpolate_span(const Span &span, Field &fine, int overwritten) {
-  const int j = span.j;
-  const int k = span.k;
   left_out_ = overwritten;
-  for (const Sum &sum : interpolation_sums_[2 * (k & 1) + (j & 1)][overwritten - kNoParity]) {
+  for (const Sum &sum : interpolation_sums_[2 * (span.k & 1) + (span.j & 1)][overwritten - kNoParity]) {
     ProductTerm *next = products_.data();
     for (const Sum::Part &part : sum.parts) {
-      const std::ptrdiff_t line = image_.layout().line_index(coarse_index(1, j, part.j), coarse_index(2, k, part.k));
+      const std::ptrdiff_t line =
+          image_.layout().line_index(coarse_index(1, span.j, part.j), coarse_index(2, span.k, part.k));
       *next++ = {interpolation_->lines.line(line) + part.weight, image_.line(line) + part.value};
     }
     interpolation_kernels_.accumulate(sum.count, products_.data(), static_cast<int>(sum.parts.size()), 0, true,
-                                      fine.line(j, k) + sum.target);
+                                      fine.line(span) + sum.target);
   }
 }
 

@@ -8,7 +8,8 @@
 
 namespace gmg {
 
-// The fine side goes span by span, so that a transfer can share a pass over memory with the smoother.
+// The fine side goes span by span, so that a transfer can share a pass over memory with the smoother. Unless the
+// level is packed, a span is one line.
 // Everything else is collective. One direction must be finished before the other starts.
 class Transfer {
  public:
