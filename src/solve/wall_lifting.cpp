@@ -6,6 +6,7 @@ namespace gmg {
 namespace {
 
 void fill_line(Field &field, int j, int k, const std::vector<Scalar> &values) {
+  field.clear({j, k});
   deal_line(field.layout(), field.components(), values.data(), 1, field.line(j, k), field.precision());
 }
 

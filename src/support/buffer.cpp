@@ -52,6 +52,9 @@ Buffer::Buffer(std::size_t bytes) : size_(bytes) {
   if (block_ == nullptr) throw std::bad_alloc();
   void *start = block_;
   data_ = static_cast<std::byte *>(std::align(kCacheLine, bytes, start, room));
+#ifdef __SANITIZE_ADDRESS__
+  std::memset(data_, 0xFF, bytes);  // NaNs show a read of unset values, even through a coefficient of 0
+#endif
 #ifdef MADV_HUGEPAGE
   if (fresh && std::align(kHugePage, kHugePage, start, room) != nullptr)
     madvise(start, room / kHugePage * kHugePage, MADV_HUGEPAGE);
