@@ -34,7 +34,6 @@ class PackedNetwork {
  public:
   PackedNetwork(const Field &field, const ConstantRun &zeros) : field_(field), zeros_(zeros) {}
 
-  const LineLayout &layout() const { return field_.layout(); }
   bool has(int kind) const { return component_of(kind) < field_.components(); }
   Point step(int axis) const { return has(axis) ? unit_step(axis) : Point{}; }
   Operand values(int kind, const Point &first) const {

@@ -51,8 +51,7 @@ Field::Field(LineLayout layout, int components, Precision precision, Unset unset
       components_(components),
       precision_(precision),
       plane_length_(layout_.plane_length(components)),
-      line_bytes_(layout_.is_packed() ? components * layout_.runs() * layout_.length({}) * size_of(precision)
-                                      : components * layout_.row() * size_of(precision)),
+      line_bytes_(layout_.length({}) * layout_.runs() * components * size_of(precision)),
       memory_((layout_.padded().extent(2) * plane_length_ + std::ptrdiff_t{2} * LineLayout::kSlack) *
               size_of(precision)),
       data_(element(memory_.data(), layout_.skew(), precision)) {

@@ -69,7 +69,7 @@ PackedStar::PackedStar(const Operator &op, double diagonal_sign, Precision preci
     }
   const auto copy_runs = kernels_for(network_).copy_runs[static_cast<int>(op.precision())];
   const Box &padded = layout().padded();
-  // The inverse needs the links of the line below, so it trails by a batch of lines.
+  // Each batch of lines is inverted while it is in the cache. That needs no link of a later line.
   constexpr int kBatch = 64;
   for (int k = padded.begin[2]; k < padded.end[2]; ++k)
     for (int first = padded.begin[1]; first < padded.end[1]; first += kBatch) {

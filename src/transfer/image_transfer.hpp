@@ -6,6 +6,16 @@
 
 namespace gmg {
 
+// A box of the `fine` grid reaches beyond its part of the image only where it ends in a plane for which
+// drops(axis, index) holds.
+template <class Drops>
+GhostFilter ghosts_beside_dropped_planes(const Partition &fine, Drops drops) {
+  return [&fine, drops](int axis, int part, bool upper) {
+    const std::vector<int> &cuts = fine.cuts()[axis];
+    return drops(axis, upper ? cuts[part + 1] - 1 : cuts[part]);
+  };
+}
+
 // Fine lines are added to the image, or taken from it, ghosts included. It is moved to or from the coarse level's
 // ranks.
 class ImageTransfer : public Transfer {

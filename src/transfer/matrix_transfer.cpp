@@ -49,7 +49,7 @@ void MatrixTransfer::restrict_span(const Span &span, const std::byte *residual, 
   Scalar *values = natural_line(span.j, span.k);
   collect_line(layout_, dof_, residual, precision_, 1, values);
   for (int i = 0; i < layout_.box().extent(0); ++i)
-    if (((layout_.first(0) + i + span.j + span.k) & 1) == solved)
+    if (has_parity(layout_.first(0) + i, span.j, span.k, solved))
       std::fill_n(values + std::ptrdiff_t{i} * dof_, dof_, Scalar{});
 }
 

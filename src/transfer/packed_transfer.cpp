@@ -12,20 +12,14 @@ Point halved_axes(const PackedInterpolation &weights) {
   return {weights.weights[0] ? 1 : 0, weights.weights[1] ? 1 : 0, weights.weights[2] ? 1 : 0};
 }
 
-// A box reaches beyond its part of the image only where it ends in a dropped plane.
-GhostFilter ghosts_beside_odd_planes(const Partition &fine) {
-  return [&fine](int axis, int part, bool upper) {
-    const std::vector<int> &cuts = fine.cuts()[axis];
-    return ((upper ? cuts[part + 1] - 1 : cuts[part]) & 1) != 0;
-  };
-}
+bool is_odd_plane(int /*axis*/, int index) { return (index & 1) != 0; }
 
 }  // namespace
 
 PackedTransfer::PackedTransfer(std::shared_ptr<const PackedInterpolation> weights, Partition coarse,
                                Precision precision)
     : ImageTransfer(weights->image, halved_axes(*weights), std::move(coarse), 1, precision,
-                    ghosts_beside_odd_planes(weights->fine.partition())),
+                    ghosts_beside_dropped_planes(weights->fine.partition(), is_odd_plane)),
       weights_(std::move(weights)),
       fine_(weights_->fine),
       kernels_(kernels(precision, weights_->free.precision())),

@@ -33,14 +33,12 @@ Point stepped_axes(const PlaneInterpolation &weights) {
   return axes;
 }
 
-// A box reaches beyond its part of the image only where it ends in a dropped plane.
 GhostFilter reached_ghosts(const PlaneInterpolation &weights) {
-  return [&weights](int axis, int part, bool upper) {
-    const std::vector<int> &cuts = weights.free.layout().partition().cuts()[axis];
+  return ghosts_beside_dropped_planes(weights.free.layout().partition(), [&weights](int axis, int index) {
     return std::any_of(weights.steps.begin(), weights.steps.end(), [&](const PlaneWeights &step) {
-      return step.kept.axis() == axis && !step.kept.contains(upper ? cuts[part + 1] - 1 : cuts[part]);
+      return step.kept.axis() == axis && !step.kept.contains(index);
     });
-  };
+  });
 }
 
 }  // namespace
