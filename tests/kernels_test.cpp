@@ -182,7 +182,14 @@ void check_tridiagonal(const TridiagonalKernels &kernel, int length, int lanes, 
                                (i - lanes >= kStart ? lower[i] * Scalar(solution[i - lanes]) : Scalar{}) +
                                (i + lanes < kStart + count ? upper[i] * Scalar(solution[i + lanes]) : Scalar{}));
   }
-  factorise_tridiagonal(length, lanes, lower + kStart, diagonal + kStart, upper + kStart);
+  std::vector<Scalar> after_zeros(lanes);
+  after_zeros.insert(after_zeros.end(), upper + kStart, upper + kStart + count);
+  const auto rows_from = [&](int at) {
+    return TridiagonalRows{lower + kStart + at, diagonal + kStart + at, after_zeros.data() + lanes + at};
+  };
+  factorise_tridiagonal(middle, lanes, rows_from(0));
+  factorise_tridiagonal(length - middle, lanes, rows_from(middle * lanes));
+  std::copy_n(rows_from(0).upper, count, upper + kStart);
   const std::vector<V> stored(matrix.begin(), matrix.end());
   const TridiagonalFactors factors{lanes, &stored[kStart], &stored[kPitch + kStart], &stored[2 * kPitch + kStart]};
   kernel.eliminate(factors, 0, middle, &values[kStart]);
@@ -190,6 +197,14 @@ void check_tridiagonal(const TridiagonalKernels &kernel, int length, int lanes, 
   kernel.substitute(factors, middle, length - 1, &values[kStart]);
   kernel.substitute(factors, 0, std::min(middle, length - 1), &values[kStart]);
   expect_run(values, solution, count, [&](int i) { return Scalar(solution[i]); });
+
+  std::vector<V> sums = solution;
+  kernel.add_weighted(length, lanes, &stored[kStart], &solution[kStart], &sums[kStart]);
+  expect_run(sums, solution, lanes, [&](int lane) {
+    auto sum = Scalar(solution[lane]);
+    for (int i = lane; i < kStart + count; i += lanes) sum += Scalar(stored[i]) * Scalar(solution[i]);
+    return sum;
+  });
 
   kernel.subtract_spike(length, lanes, &stored[kStart], stored.data(), &values[kStart]);
   expect_run(values, solution, count,

@@ -17,7 +17,13 @@ constexpr int ceil_div(int a, int b) { return -floor_div(-a, b); }
 // In place of a parity, (i + j + k) mod 2, where no points are singled out.
 constexpr int kNoParity = -1;
 
-constexpr bool has_parity(int i, int j, int k, int parity) { return ((i + j + k) & 1) == parity; }
+// Stands for the parity of the two indices across an axis, which is the same along each line of that axis.
+constexpr int parity_across(int axis, int parity) { return 2 * (axis + 1) + parity; }
+
+constexpr bool has_parity(int i, int j, int k, int parity) {
+  const int along = parity / 2 == 1 ? i : parity / 2 == 2 ? j : parity / 2 == 3 ? k : 0;
+  return ((i + j + k - along) & 1) == parity % 2;
+}
 
 // Sets of axes as the bits of a number.
 constexpr Axes axes_in(int set) { return {(set & 1) != 0, (set & 2) != 0, (set & 4) != 0}; }

@@ -129,6 +129,8 @@ void Pipeline::run_interiors(const std::vector<Box> &interiors) {
   const bool reads_ahead = !packed && line_bytes_ * x_.layout().lines() > kFarWindowBytes;
   // In a plane, what is fetched ahead is the next tile, which shares the window.
   tile = deep ? std::max(tile, 8) : std::max(reads_ahead ? tile / 2 : tile, 2);
+  if (std::any_of(stages_.begin(), stages_.end(), std::mem_fn(&Stage::needs_whole_planes)))
+    tile = box.extent(1) + behind_y.back();
   for (int front_j = box.begin[1]; front_j < box.end[1] + behind_y.back(); front_j += tile)
     for (int front_k = box.begin[2]; front_k < box.end[2] + behind_z.back(); front_k += slab) {
       if (reads_ahead && !deep)

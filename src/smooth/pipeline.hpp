@@ -60,8 +60,9 @@ struct Stage {
   Access access;
   LineWork work;
   LineClass lines{};
-  Footprint footprint{};   // beyond that of the whole pipeline
-  int parity = kNoParity;  // of all points that it writes, where Halo::fill() can make use of that
+  Footprint footprint{};            // beyond that of the whole pipeline
+  int parity = kNoParity;           // of all points that it writes, where Halo::fill() can make use of that
+  bool needs_whole_planes = false;  // the work must get all lines of a plane at once; y must have no neighbours
 };
 
 // The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the

@@ -18,9 +18,9 @@ class Smoother {
   virtual void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) = 0;
   // Whether a sweep from zero works whatever x holds, so that x need not be cleared.
   virtual bool overwrites_zero() const { return false; }
-  // If a sweep ends by solving all equations of one parity (i + j + k) mod 2 exactly, that parity; otherwise -1.
+  // If a sweep ends by solving all equations of one parity exactly, that one as has_parity() takes it; else kNoParity.
   // A sweep in the other order then starts by overwriting those points.
-  virtual int solved_parity(bool /*reversed*/) const { return -1; }
+  virtual int solved_parity(bool /*reversed*/) const { return kNoParity; }
   // Details for the view, such as the weight.
   virtual std::string details() const { return ""; }
   virtual std::size_t bytes() const { return 0; }

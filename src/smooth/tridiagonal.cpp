@@ -9,9 +9,17 @@ namespace {
 // Of a slice of a batch.
 constexpr int kSliceValues = 1024;
 
-TridiagonalFactors factors_at(const void *start, std::ptrdiff_t size, int lanes, Precision precision) {
-  const auto *lower = static_cast<const std::byte *>(start);
-  return {lanes, lower, element(lower, size, precision), element(lower, 2 * size, precision)};
+// Smaller values of a spike do not matter, and subnormal ones would slow every solve.
+constexpr double kFadedSpike = 1e-20;
+
+void store(const Scalar *values, std::ptrdiff_t count, std::byte *to, Precision precision) {
+  if (precision == Precision::Single) return setup_kernels().narrow(count, values, reinterpret_cast<ShortScalar *>(to));
+  std::copy_n(values, count, reinterpret_cast<Scalar *>(to));
+}
+
+void reserve(Buffer &workspace, std::ptrdiff_t values, Precision precision) {
+  if (workspace.size() < static_cast<std::size_t>(values * size_of(precision)))
+    workspace = Buffer::zeroed(values * size_of(precision));
 }
 
 // Appends copies of `count` elements.
@@ -23,64 +31,92 @@ void repeat(std::vector<T> &elements, std::ptrdiff_t first, std::ptrdiff_t count
 
 }  // namespace
 
-TridiagonalRows::TridiagonalRows(int length, int lanes, int arrays)
-    : length_(length), lanes_(lanes), memory_(arrays * size() * sizeof(Scalar)) {}
+// v and c of a batch, from position to position.
+struct TridiagonalSystems::Spikes {
+  // Before the first part of an axis that is not periodic, there is no interface, and none that asks for its sum.
+  Spikes(int lanes, bool has_previous)
+      : last_v(lanes, has_previous ? -1 : 0),
+        next_c(lanes, has_previous ? 1 : 0),
+        first_v(lanes),
+        faded(!has_previous) {}
 
-Buffer TridiagonalRows::release(Precision precision) {
-  if (precision == Precision::Double) return std::move(memory_);
-  const std::size_t count = memory_.size() / sizeof(Scalar);
-  Buffer narrow(count * sizeof(ShortScalar));
-  setup_kernels().narrow(static_cast<std::ptrdiff_t>(count), array(0), narrow.as<ShortScalar>());
-  return narrow;
-}
+  // Moves on by a position with these factors.
+  void step(const Scalar *lower, const Scalar *upper) {
+    const auto unless_faded = [](Scalar value) { return std::abs(value) < kFadedSpike ? Scalar{} : value; };
+    for (std::size_t lane = 0; lane < last_v.size(); ++lane) {
+      last_v[lane] = unless_faded(-lower[lane] * last_v[lane]);
+      first_v[lane] += next_c[lane] * last_v[lane];
+      next_c[lane] = unless_faded(-upper[lane] * next_c[lane]);
+    }
+    const auto vanishes = [](Scalar value) { return value == Scalar{}; };
+    faded = std::all_of(last_v.begin(), last_v.end(), vanishes) && std::all_of(next_c.begin(), next_c.end(), vanishes);
+  }
+
+  // For each lane.
+  std::vector<Scalar> last_v;
+  std::vector<Scalar> next_c;
+  std::vector<Scalar> first_v;  // the sum of c_i v_i
+  bool faded;                   // in all lanes
+};
 
 TridiagonalSystems::TridiagonalSystems(Chain chain, Precision precision, bool sliced)
     : chain_(std::move(chain)), precision_(precision), sliced_(sliced), messages_(chain_.comm) {}
 TridiagonalSystems::TridiagonalSystems(TridiagonalSystems &&) noexcept = default;
 TridiagonalSystems::~TridiagonalSystems() = default;
 
-// The rows hold the interior's factors, and the interface's equation.
-void TridiagonalSystems::add_spikes(const TridiagonalRows &rows) {
-  const std::ptrdiff_t lanes = rows.lanes();
-  const int interior = interior_of(rows.length());
-  const std::ptrdiff_t last = interior * lanes;
-  const Scalar *lower = rows.array(0);
-  const Scalar *diagonal = rows.array(1);
-  const Scalar *upper = rows.array(2);
-  Scalar *v = rows.array(3);
-  Scalar *w = rows.array(4);
-  std::fill_n(v, 2 * rows.size(), Scalar{});
-  if (interior > 0) {
-    const TridiagonalKernels &kernel = tridiagonal_kernels(Precision::Double);
-    const TridiagonalFactors factors = factors_at(lower, rows.size(), rows.lanes(), Precision::Double);
-    std::copy_n(lower, lanes, v);
-    kernel.eliminate(factors, 1, interior, v);
-    std::copy_n(upper + last - lanes, lanes, w + last - lanes);
-    for (Scalar *spike : {v, w}) kernel.substitute(factors, 0, interior - 1, spike);
-  }
-  std::fill_n(w + last, lanes, Scalar{-1});
-  for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) {
-    const std::ptrdiff_t at = last + lane;
-    ends_.insert(ends_.end(),
-                 {interior > 0 ? -lower[at] * v[at - lanes] : lower[at],
-                  diagonal[at] - (interior > 0 ? lower[at] * w[at - lanes] : Scalar{}), upper[at], v[lane], w[lane]});
-    last_lower_.push_back(interior > 0 ? lower[at] : Scalar{});
-    scale_.push_back(std::abs(diagonal[at]));
-  }
-  // Spikes decay exponentially; subnormal numbers would slow every solve.
-  std::transform(v, v + 2 * rows.size(), v, [](Scalar value) { return std::abs(value) < 1e-20 ? Scalar{} : value; });
+std::byte *TridiagonalSystems::spike_of(const Batch &batch, Spike which, int position) const {
+  return element(factors_[batch.factors].spikes.data(), which * batch.size() + std::ptrdiff_t{position} * batch.lanes,
+                 precision_);
 }
 
-void TridiagonalSystems::append(int length, int lanes, const std::byte *factors) {
-  batches_.push_back({length, lanes, lanes_, values_, factors});
+void TridiagonalSystems::add_interface(const TridiagonalRows &equation, const Scalar *upper_before,
+                                       const Spikes &spikes, int lanes) {
+  for (int lane = 0; lane < lanes; ++lane) {
+    const Scalar lower = equation.lower[lane];
+    ends_.insert(ends_.end(), {-lower * spikes.last_v[lane], equation.diagonal[lane] - lower * upper_before[lane],
+                               equation.upper[lane], spikes.first_v[lane], -spikes.next_c[lane]});
+    last_lower_.push_back(lower);
+    scale_.push_back(std::abs(equation.diagonal[lane]));
+  }
+}
+
+const TridiagonalSystems::Batch &TridiagonalSystems::append(int length, int lanes, int factors) {
+  const Batch &batch = batches_.emplace_back(Batch{length, lanes, lanes_, values_, factors});
   lanes_ += lanes;
-  values_ += batches_.back().size() + LineLayout::kSlack;
+  values_ += batch.size() + LineLayout::kSlack;
+  return batch;
 }
 
-void TridiagonalSystems::add_batch(TridiagonalRows rows) {
-  factorise_tridiagonal(interior_of(rows.length()), rows.lanes(), rows.array(0), rows.array(1), rows.array(2));
-  if (chain_.coupled()) add_spikes(rows);
-  append(rows.length(), rows.lanes(), factors_.emplace_back(rows.release(precision_)).data());
+// Each slice is read, factorised and stored while it is in the cache. The last upper factors stay before the next.
+void TridiagonalSystems::add_batch(int length, int lanes, const Read &read) {
+  const Batch &batch = append(length, lanes, static_cast<int>(factors_.size()));
+  Factors &factors = factors_.emplace_back();
+  factors.diagonals = Buffer(3 * batch.size() * size_of(precision_));
+  const int slice = slice_of(batch);
+  const std::ptrdiff_t room = std::ptrdiff_t{slice} * lanes;
+  rows_.resize(3 * room + lanes);
+  const TridiagonalRows rows{rows_.data(), rows_.data() + room, rows_.data() + 2 * room + lanes};
+  std::fill_n(rows.upper - lanes, lanes, Scalar{});
+  Spikes spikes(lanes, chain_.periodic || chain_.place > 0);
+  if (!spikes.faded) factors.spikes = Buffer(2 * batch.size() * size_of(precision_));
+  for (int begin = 0; begin < length; begin += slice) {
+    const int end = std::min(begin + slice, length);
+    const int interior = std::min(end, interior_of(length)) - begin;
+    const std::ptrdiff_t count = std::ptrdiff_t{interior} * lanes;
+    read(begin, end, rows);
+    factorise_tridiagonal(interior, lanes, rows);
+    for (std::ptrdiff_t at = 0; at < count && !spikes.faded; at += lanes, ++factors.reach) {
+      store(spikes.next_c.data(), lanes, spike_of(batch, C, factors.reach), precision_);
+      spikes.step(rows.lower + at, rows.upper + at);
+      store(spikes.last_v.data(), lanes, spike_of(batch, V, factors.reach), precision_);
+    }
+    std::byte *to = element(factors.diagonals.data(), std::ptrdiff_t{begin} * lanes, precision_);
+    for (const Scalar *diagonal : {rows.lower, rows.diagonal, rows.upper})
+      store(diagonal, count, std::exchange(to, element(to, batch.size(), precision_)), precision_);
+    if (count > 0) std::copy_n(rows.upper + count - lanes, lanes, rows.upper - lanes);
+    if (begin + interior < end)
+      add_interface({rows.lower + count, rows.diagonal + count, rows.upper + count}, rows.upper - lanes, spikes, lanes);
+  }
 }
 
 void TridiagonalSystems::repeat_batch(int earlier) {
@@ -108,29 +144,33 @@ std::vector<Scalar> TridiagonalSystems::gathered(const std::vector<Scalar> &own)
 }
 
 void TridiagonalSystems::finish() {
+  rows_ = std::vector<Scalar>();
   if (!chain_.coupled()) return;
   ends_ = gathered(ends_);
+  by_lane_ = Buffer(lanes_ * size_of(precision_));
   const int parts = static_cast<int>(chain_.ranks.size());
-  const Chain alone{chain_.comm, {chain_.ranks[chain_.place]}, 0, chain_.periodic};
-  auto interfaces = std::make_unique<TridiagonalSystems>(alone, Precision::Double, false);
-  TridiagonalRows rows = interfaces->make_rows(parts, static_cast<int>(lanes_));
-  for (std::ptrdiff_t at = 0; at < parts * lanes_; ++at) {
-    Scalar *own = &ends_[at * kEnds];
+  const auto equation = [&](std::ptrdiff_t at) {
+    const Scalar *own = &ends_[at * kEnds];
     const Scalar *next = &ends_[(at + lanes_) % (parts * lanes_) * kEnds];
-    const Scalar lower = rows.array(0)[at] = own[Lower];
-    const Scalar diagonal = rows.array(1)[at] = own[Diagonal] - own[Upper] * next[FirstV];
-    const Scalar upper = rows.array(2)[at] = -own[Upper] * next[FirstW];
-    // A single part is its own neighbour on both sides.
+    return std::array{own[Lower], own[Diagonal] - own[Upper] * next[FirstV], -own[Upper] * next[FirstW]};
+  };
+  // A single part is its own neighbour on both sides.
+  for (std::ptrdiff_t lane = 0; parts == 1 && lane < lanes_; ++lane) {
+    const auto [lower, diagonal, upper] = equation(lane);
     const Scalar pivot = lower + diagonal + upper;
-    if (parts == 1) own[Diagonal] = std::abs(pivot) > kVanishingPivot * scale_[at] ? 1.0 / pivot : Scalar{};
+    ends_[lane * kEnds + Diagonal] = std::abs(pivot) > kVanishingPivot * scale_[lane] ? 1.0 / pivot : Scalar{};
   }
-  if (parts == 1) return;
-  interfaces_ = std::move(interfaces);
-  interfaces_->add_batch(std::move(rows));
+  if (parts == 1 || lanes_ == 0) return;
+  const Chain alone{chain_.comm, {chain_.ranks[chain_.place]}, 0, chain_.periodic};
+  interfaces_ = std::make_unique<TridiagonalSystems>(alone, Precision::Double, false);
+  interfaces_->add_batch(parts, static_cast<int>(lanes_), [&](int /*begin*/, int /*end*/, const TridiagonalRows &rows) {
+    for (std::ptrdiff_t at = 0; at < parts * lanes_; ++at)
+      std::tie(rows.lower[at], rows.diagonal[at], rows.upper[at]) = std::tuple_cat(equation(at));
+  });
   interfaces_->finish();
 }
 
-// `ends` holds, for each lane, the interface's right-hand side after elimination, and the first local solution value.
+// `ends` holds, for each lane, the interface's right-hand side after elimination, and the sum of c_i g_i.
 std::vector<Scalar> TridiagonalSystems::interface_values(const std::vector<Scalar> &ends) {
   const std::vector<Scalar> all = gathered(ends);
   const auto count = static_cast<std::ptrdiff_t>(all.size() / 2);
@@ -153,78 +193,86 @@ int TridiagonalSystems::slice_of(const Batch &batch) const {
   return sliced_ ? ceil_div(kSliceValues, batch.lanes) : batch.length;
 }
 
-void TridiagonalSystems::solve_interior(int index, std::byte *values, const Visit &fill, const Visit *use) const {
+TridiagonalFactors TridiagonalSystems::diagonals_of(const Batch &batch) const {
+  const std::byte *lower = factors_[batch.factors].diagonals.data();
+  return {batch.lanes, lower, element(lower, batch.size(), precision_), element(lower, 2 * batch.size(), precision_)};
+}
+
+void TridiagonalSystems::eliminate(int index, std::byte *values, const Visit &fill) const {
   const Batch &batch = batches_[index];
   const TridiagonalKernels &kernel = tridiagonal_kernels(precision_);
-  const TridiagonalFactors factors = factors_at(batch.factors, batch.size(), batch.lanes, precision_);
-  const int interior = interior_of(batch.length);
+  const TridiagonalFactors factors = diagonals_of(batch);
   const int slice = slice_of(batch);
   for (int begin = 0; begin < batch.length; begin += slice) {
-    fill(index, begin, std::min(begin + slice, batch.length), values);
-    kernel.eliminate(factors, begin, std::min(begin + slice, interior), values);
-  }
-  for (int end = batch.length; end > 0; end -= slice) {
-    const int begin = std::max(end - slice, 0);
-    kernel.substitute(factors, begin, std::min(end, interior - 1), values);
-    if (use != nullptr) (*use)(index, begin, end, values);
+    const int end = std::min(begin + slice, batch.length);
+    fill(index, begin, end, values);
+    kernel.eliminate(factors, begin, std::min(end, interior_of(batch.length)), values);
+    if (const int reached = std::min(end, factors_[batch.factors].reach) - begin; reached > 0)
+      kernel.add_weighted(reached, batch.lanes, spike_of(batch, C, begin),
+                          element(values, std::ptrdiff_t{begin} * batch.lanes, precision_),
+                          element(by_lane_.data(), batch.first_lane, precision_));
   }
 }
 
-void TridiagonalSystems::add_interface_terms(const std::vector<Scalar> &ends, const Buffer &workspace,
-                                             const Visit &use) {
-  const std::vector<Scalar> z = interface_values(ends);
-  const bool single = precision_ == Precision::Single;
-  const std::vector<ShortScalar> narrow(z.begin(), single ? z.end() : z.begin());
-  const auto *interfaces =
-      single ? reinterpret_cast<const std::byte *>(narrow.data()) : reinterpret_cast<const std::byte *>(z.data());
-  const std::array<int, 2> parts{modulo(chain_.place - 1, static_cast<int>(chain_.ranks.size())), chain_.place};
-  for (int b = 0; b < static_cast<int>(batches_.size()); ++b) {
-    const Batch &batch = batches_[b];
-    std::byte *values = element(workspace.data(), batch.first_value, precision_);
-    std::fill_n(element(values, batch.size() - batch.lanes, precision_), batch.lanes * size_of(precision_),
-                std::byte{});
-    for (int begin = 0; begin < batch.length; begin += slice_of(batch)) {
-      const int end = std::min(begin + slice_of(batch), batch.length);
-      const std::ptrdiff_t first = std::ptrdiff_t{begin} * batch.lanes;
-      // Before the first part of an axis that is not periodic, there is no interface.
-      for (int spike = chain_.place == 0 && !chain_.periodic ? 1 : 0; spike < 2; ++spike)
-        tridiagonal_kernels(precision_)
-            .subtract_spike(end - begin, batch.lanes,
-                            element(batch.factors, (3 + spike) * batch.size() + first, precision_),
-                            element(interfaces, parts[spike] * lanes_ + batch.first_lane, precision_),
-                            element(values, first, precision_));
-      use(b, begin, end, values);
+void TridiagonalSystems::substitute(int index, std::byte *values, const Visit &use) const {
+  const Batch &batch = batches_[index];
+  const TridiagonalKernels &kernel = tridiagonal_kernels(precision_);
+  const TridiagonalFactors factors = diagonals_of(batch);
+  const int slice = slice_of(batch);
+  for (int end = batch.length; end > 0; end -= slice) {
+    const int begin = std::max(end - slice, 0);
+    if (const int reached = std::min(end, factors_[batch.factors].reach) - begin; reached > 0)
+      kernel.subtract_spike(reached, batch.lanes, spike_of(batch, V, begin),
+                            element(by_lane_.data(), batch.first_lane, precision_),
+                            element(values, std::ptrdiff_t{begin} * batch.lanes, precision_));
+    kernel.substitute(factors, begin, std::min(end, batch.length - 1), values);
+    use(index, begin, end, values);
+  }
+}
+
+// Puts each lane's own interface in its last position, and notes the previous one.
+void TridiagonalSystems::solve_interfaces(const Buffer &workspace) {
+  std::vector<Scalar> ends(2 * lanes_);
+  for (const Batch &batch : batches_) {
+    const std::byte *values = element(workspace.data(), batch.first_value, precision_);
+    const std::ptrdiff_t last = batch.size() - batch.lanes;
+    for (std::ptrdiff_t lane = 0, at = batch.first_lane; lane < batch.lanes; ++lane, ++at) {
+      const Scalar before = last > 0 ? value_at(values, last - batch.lanes + lane, precision_) : Scalar{};
+      ends[2 * at] = value_at(values, last + lane, precision_) - last_lower_[at] * before;
+      ends[2 * at + 1] = value_at(by_lane_.data(), at, precision_);
     }
   }
+  const std::vector<Scalar> z = interface_values(ends);
+  const int previous = modulo(chain_.place - 1, static_cast<int>(chain_.ranks.size()));
+  store(z.data() + previous * lanes_, lanes_, by_lane_.data(), precision_);
+  for (const Batch &batch : batches_)
+    store(z.data() + chain_.place * lanes_ + batch.first_lane, batch.lanes,
+          element(workspace.data(), batch.first_value + batch.size() - batch.lanes, precision_), precision_);
+}
+
+void TridiagonalSystems::solve_batch(int index, Buffer &workspace, const Visit &fill, const Visit &use) const {
+  reserve(workspace, batches_[index].size() + LineLayout::kSlack, precision_);
+  eliminate(index, workspace.data(), fill);
+  substitute(index, workspace.data(), use);
 }
 
 void TridiagonalSystems::solve(Buffer &workspace, const Visit &fill, const Visit &use, bool fill_first) {
-  const bool coupled = chain_.coupled();
-  const bool held = coupled || fill_first;
-  std::ptrdiff_t needed = held ? values_ : 0;
-  for (const Batch &batch : batches_) needed = std::max(needed, batch.size() + LineLayout::kSlack);
-  if (workspace.size() < static_cast<std::size_t>(needed * size_of(precision_)))
-    workspace = Buffer::zeroed(needed * size_of(precision_));
-  std::vector<Scalar> ends;
-  for (int b = 0; b < static_cast<int>(batches_.size()); ++b) {
-    const Batch &batch = batches_[b];
-    std::byte *values = element(workspace.data(), held ? batch.first_value : 0, precision_);
-    solve_interior(b, values, fill, held ? nullptr : &use);
-    const std::ptrdiff_t last = batch.size() - batch.lanes;
-    for (std::ptrdiff_t lane = 0; coupled && lane < batch.lanes; ++lane) {
-      const Scalar before = last > 0 ? value_at(values, last - batch.lanes + lane, precision_) : Scalar{};
-      ends.push_back(value_at(values, last + lane, precision_) - last_lower_[batch.first_lane + lane] * before);
-      ends.push_back(last > 0 ? value_at(values, lane, precision_) : Scalar{});
-    }
+  const auto count = static_cast<int>(batches_.size());
+  if (!coupled() && !fill_first) {
+    for (int b = 0; b < count; ++b) solve_batch(b, workspace, fill, use);
+    return;
   }
-  if (coupled) return add_interface_terms(ends, workspace, use);
-  for (int b = 0; held && b < static_cast<int>(batches_.size()); ++b)
-    use(b, 0, batches_[b].length, element(workspace.data(), batches_[b].first_value, precision_));
+  reserve(workspace, values_, precision_);
+  const auto values_of = [&](int b) { return element(workspace.data(), batches_[b].first_value, precision_); };
+  std::fill_n(by_lane_.data(), by_lane_.size(), std::byte{});
+  for (int b = 0; b < count; ++b) eliminate(b, values_of(b), fill);
+  if (coupled()) solve_interfaces(workspace);
+  for (int b = count - 1; b >= 0; --b) substitute(b, values_of(b), use);
 }
 
 std::size_t TridiagonalSystems::bytes() const {
   std::size_t total = 0;
-  for (const Buffer &factors : factors_) total += factors.size();
+  for (const Factors &factors : factors_) total += factors.diagonals.size() + factors.spikes.size();
   return total;
 }
 

@@ -9,26 +9,6 @@
 
 namespace gmg {
 
-// This rank's part of `lanes` systems, as [position][lane]. lower[0] and upper[length - 1] couple to the previous and
-// to the next part. The entries start unset.
-class TridiagonalRows {
- public:
-  // `arrays` counts the three diagonals, and any more that their factors need.
-  TridiagonalRows(int length, int lanes, int arrays);
-
-  int length() const { return length_; }
-  int lanes() const { return lanes_; }
-  std::ptrdiff_t size() const { return std::ptrdiff_t{length_} * lanes_; }
-  // The lower diagonal, the main one, the upper one, and so on.
-  Scalar *array(int index) const { return memory_.as<Scalar>() + index * size(); }
-  Buffer release(Precision precision);
-
- private:
-  int length_;
-  int lanes_;
-  Buffer memory_;
-};
-
 // The ranks that share the lines, in order, and this rank's place among them.
 struct Chain {
   MPI_Comm comm = MPI_COMM_NULL;  // one of PETSc's
@@ -39,10 +19,13 @@ struct Chain {
   bool coupled() const { return periodic || ranks.size() > 1; }
 };
 
-// Batches of systems that are solved together. If the parts are coupled, the last unknown z of each is an interface:
-// the others are g - v z_previous - w z_own, with g the local solution and v, w fixed "spikes". The interfaces form a
-// small cyclic tridiagonal system, which every rank of the chain solves. So one round of messages serves all batches.
-// The unknown of a vanishing pivot, as at the end of a singular line, is set to zero.
+// Batches of systems that are solved together; a batch holds its values as [position][lane].
+//
+// If the parts are coupled, the last unknown z of each is an interface. Elimination leaves the others as
+// x_i = g_i - v_i z_previous - upper_i x_(i+1), with a fixed "spike" v. So the first is the sum of
+// c_i (g_i - v_i z_previous), plus c z_own, with fixed weights c. The interfaces thus form a small cyclic tridiagonal
+// system, which every rank of the chain solves between elimination and substitution. One round of messages serves all
+// batches. The unknown of a vanishing pivot, as at the end of a singular line, is set to zero.
 class TridiagonalSystems {
  public:
   // With `sliced`, a batch is filled and used a few positions at a time, while they are in the cache.
@@ -50,8 +33,10 @@ class TridiagonalSystems {
   TridiagonalSystems(TridiagonalSystems &&) noexcept;
   ~TridiagonalSystems();
 
-  TridiagonalRows make_rows(int length, int lanes) const { return {length, lanes, chain_.coupled() ? 5 : 3}; }
-  void add_batch(TridiagonalRows rows);
+  // read(begin, end, rows) sets the lower, the main and the upper diagonal at the positions begin <= i < end. The first
+  // lower and the last upper entry couple to the previous and to the next part.
+  using Read = std::function<void(int begin, int end, const TridiagonalRows &rows)>;
+  void add_batch(int length, int lanes, const Read &read);
   // Adds a batch with the rows of an earlier one, whose factors it shares.
   void repeat_batch(int earlier);
   // Collective over the chain; call it after the last batch.
@@ -62,27 +47,40 @@ class TridiagonalSystems {
   // are filled.
   using Visit = std::function<void(int batch, int begin, int end, std::byte *values)>;
   void solve(Buffer &workspace, const Visit &fill, const Visit &use, bool fill_first = false);
+  // Solves one batch, where the parts are not coupled.
+  void solve_batch(int index, Buffer &workspace, const Visit &fill, const Visit &use) const;
+  bool coupled() const { return chain_.coupled(); }
   std::size_t bytes() const;
 
  private:
   // Of the interface equation, and at the first unknown of the part; in this order for each lane.
   enum End : std::uint8_t { Lower, Diagonal, Upper, FirstV, FirstW, kEnds };
+  enum Spike : std::uint8_t { V, C };
+  struct Factors {
+    Buffer diagonals;  // lower, inverse pivot and upper
+    Buffer spikes;     // v and c
+    int reach = 0;     // they decay exponentially, and are set up to this position only
+  };
   struct Batch {
     int length;
     int lanes;
     std::ptrdiff_t first_lane;   // among all batches' lanes
     std::ptrdiff_t first_value;  // among all batches' values
-    const std::byte *factors;    // lower, inverse pivot, upper and, if coupled, v and w
+    int factors;
 
     std::ptrdiff_t size() const { return std::ptrdiff_t{length} * lanes; }
   };
+  struct Spikes;
 
   int interior_of(int length) const { return length - (chain_.coupled() ? 1 : 0); }
   int slice_of(const Batch &batch) const;
-  void append(int length, int lanes, const std::byte *factors);
-  void add_spikes(const TridiagonalRows &rows);
-  void solve_interior(int index, std::byte *values, const Visit &fill, const Visit *use) const;
-  void add_interface_terms(const std::vector<Scalar> &ends, const Buffer &workspace, const Visit &use);
+  TridiagonalFactors diagonals_of(const Batch &batch) const;
+  std::byte *spike_of(const Batch &batch, Spike which, int position) const;
+  const Batch &append(int length, int lanes, int factors);
+  void add_interface(const TridiagonalRows &equation, const Scalar *upper_before, const Spikes &spikes, int lanes);
+  void eliminate(int index, std::byte *values, const Visit &fill) const;
+  void substitute(int index, std::byte *values, const Visit &use) const;
+  void solve_interfaces(const Buffer &workspace);
   std::vector<Scalar> gathered(const std::vector<Scalar> &own);
   std::vector<Scalar> interface_values(const std::vector<Scalar> &ends);
 
@@ -91,7 +89,8 @@ class TridiagonalSystems {
   bool sliced_;
   Messages messages_;
   std::vector<Batch> batches_;
-  std::vector<Buffer> factors_;
+  std::vector<Factors> factors_;
+  std::vector<Scalar> rows_;  // of a slice, while batches are added
   std::ptrdiff_t lanes_ = 0;
   std::ptrdiff_t values_ = 0;
   std::vector<Scalar> ends_;        // [lane][End] of this rank, then of all ranks
@@ -99,6 +98,7 @@ class TridiagonalSystems {
   std::vector<double> scale_;       // the size of the interface's diagonal before elimination
   std::unique_ptr<TridiagonalSystems> interfaces_;
   Buffer interface_workspace_;
+  Buffer by_lane_;  // the sum of c_i g_i after elimination, and z_previous for substitution
 };
 
 }  // namespace gmg

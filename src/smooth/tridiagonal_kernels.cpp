@@ -83,6 +83,17 @@ void subtract_spike(int length, int lanes, const void *spike, const void *factor
   subtract_scaled(length, lanes, from, by, g);
 }
 
+template <class V>
+void add_weighted(int length, int lanes, const void *weights, const void *values, void *sums) {
+  const auto *HWY_RESTRICT c = static_cast<const V *>(weights);
+  const auto *HWY_RESTRICT g = static_cast<const V *>(values);
+  auto *HWY_RESTRICT sum = static_cast<V *>(sums);
+  for (std::ptrdiff_t at = 0; at < std::ptrdiff_t{length} * lanes; at += lanes) {
+#pragma omp simd
+    for (std::ptrdiff_t lane = 0; lane < lanes; ++lane) sum[lane] += c[at + lane] * g[at + lane];
+  }
+}
+
 // Calls pair(element of a run, interleaved value). Where the count is known, the compiler transposes in registers.
 template <int kCount, class V, class Value, class Pair>
 HWY_INLINE std::ptrdiff_t pair_whole_positions(std::ptrdiff_t size, void *const *runs, Value *values, Pair pair) {
@@ -117,7 +128,8 @@ void add_to_runs(std::ptrdiff_t size, int count, void *const *runs, double weigh
 }
 
 template <class V>
-constexpr TridiagonalKernels kTable{eliminate<V>, substitute<V>, subtract_spike<V>, interleave<V>, add_to_runs<V>};
+constexpr TridiagonalKernels kTable{eliminate<V>,    substitute<V>, subtract_spike<V>,
+                                    add_weighted<V>, interleave<V>, add_to_runs<V>};
 
 }  // namespace
 
@@ -127,12 +139,9 @@ const TridiagonalKernels *select_tridiagonal_kernels(Precision precision) {
 
 void factorise(int length, int lanes, Scalar *lower, Scalar *diagonal, Scalar *upper) {
   for (std::ptrdiff_t at = 0; at < std::ptrdiff_t{length} * lanes; at += lanes) {
-    // The first position has none before it.
-    const std::ptrdiff_t back = at > 0 ? lanes : 0;
-    const double linked = at > 0 ? 1 : 0;
 #pragma omp simd
     for (std::ptrdiff_t i = at; i < at + lanes; ++i) {
-      const Scalar pivot = diagonal[i] - linked * lower[i] * upper[i - back];
+      const Scalar pivot = diagonal[i] - lower[i] * upper[i - lanes];
       const bool usable = std::abs(pivot) > kVanishingPivot * std::abs(diagonal[i]);
       const Scalar reciprocal = 1.0 / (usable ? pivot : Scalar{1});
       diagonal[i] = usable ? reciprocal : Scalar{};
@@ -155,8 +164,8 @@ const TridiagonalKernels &tridiagonal_kernels(Precision precision) {
   return *HWY_DYNAMIC_DISPATCH(select_tridiagonal_kernels)(precision);
 }
 
-void factorise_tridiagonal(int length, int lanes, Scalar *lower, Scalar *diagonal, Scalar *upper) {
-  HWY_DYNAMIC_DISPATCH(factorise)(length, lanes, lower, diagonal, upper);
+void factorise_tridiagonal(int length, int lanes, const TridiagonalRows &rows) {
+  HWY_DYNAMIC_DISPATCH(factorise)(length, lanes, rows.lower, rows.diagonal, rows.upper);
 }
 
 }  // namespace gmg

@@ -26,6 +26,8 @@ struct TridiagonalKernels {
   void (*substitute)(const TridiagonalFactors &factors, int begin, int end, void *values);
   // g_i -= spike_i * factor, for `length` positions and one factor for each lane
   void (*subtract_spike)(int length, int lanes, const void *spike, const void *factors, void *values);
+  // sum += weights_i * g_i, for `length` positions and one sum for each lane
+  void (*add_weighted)(int length, int lanes, const void *weights, const void *values, void *sums);
   // values[i] = runs[i % count][i / count], for i < size
   void (*interleave)(std::ptrdiff_t size, int count, void *const *runs, void *values);
   // runs[i % count][i / count] += weight * values[i], for i < size
@@ -37,7 +39,13 @@ const TridiagonalKernels &tridiagonal_kernels(Precision precision);
 // A pivot that is this small against its diagonal entry vanishes, and gets the reciprocal 0.
 constexpr double kVanishingPivot = 1e-10;
 
-// Replaces the first `length` positions of three diagonals by their factors.
-void factorise_tridiagonal(int length, int lanes, Scalar *lower, Scalar *diagonal, Scalar *upper);
+struct TridiagonalRows {
+  Scalar *lower;
+  Scalar *diagonal;
+  Scalar *upper;
+};
+
+// Replaces the first `length` positions by their factors. The upper factors of the position before them are given.
+void factorise_tridiagonal(int length, int lanes, const TridiagonalRows &rows);
 
 }  // namespace gmg

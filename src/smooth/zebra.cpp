@@ -28,7 +28,7 @@ class Zebra::Diagonals {
   Diagonals(const Zebra &zebra, int axis, int component)
       : op_(zebra.op_),
         kernels_(row_kernels(op_.lines().precision())),
-        runs_(op_.layout(), 3 * kFastLanes),
+        runs_(op_.layout(), kFastLanes),
         other_(op_.layout(), 1) {
     const Shape &shape = op_.shape();
     for (int slot = shape.first(component, component); slot < shape.first(component, component + 1); ++slot) {
@@ -44,19 +44,20 @@ class Zebra::Diagonals {
     }
   }
 
-  void read(const Group &group, const TridiagonalRows &rows) const {
-    std::array<Runs, 3> runs{};
-    for (int p = 0; p < group.count; ++p) {
-      for (int d = 0; d < 3; ++d) {
-        Scalar *run = runs_.scalars() + (d * 2 * kFastLanes + p) * (op_.layout().row() / 2);
+  // `first` is the value of the batch at which the rows start.
+  void read(const Group &group, std::ptrdiff_t first, const TridiagonalRows &rows) const {
+    const std::array<Scalar *, 3> diagonals{rows.lower, rows.diagonal, rows.upper};
+    for (int d = 0; d < 3; ++d) {
+      Scalar *const to = diagonals[d] + (group.first_value - first);
+      Runs runs{};
+      for (int p = 0; p < group.count; ++p) {
+        Scalar *run = runs_.scalars() + p * (op_.layout().row() / 2);
         add_rows(group.pieces[p], starts_[d].data(), starts_[d].size(), run);
         if (d == 1) complete_diagonal(group.pieces[p], run);
-        runs[d][group.place(p)] = run;
+        runs[group.place(p)] = run;
       }
+      tridiagonal_kernels(Precision::Double).interleave(group.values, group.count, runs.data(), to);
     }
-    for (int d = 0; d < 3; ++d)
-      tridiagonal_kernels(Precision::Double)
-          .interleave(group.values, group.count, runs[d].data(), rows.array(d) + group.first_value);
   }
 
  private:
@@ -94,11 +95,12 @@ Zebra::Zebra(const Operator &op, const Axes &axes, double weight, Precision prec
     : op_(op),
       weight_(weight),
       precision_(precision),
+      kernels_(tridiagonal_kernels(precision)),
       chequered_(is_star(op.shape())),
       residuals_(op.layout(), kFastLanes, precision) {
   for (int axis = 0; axis < 3; ++axis) {
     if (!axes[axis]) continue;
-    ++directions_;
+    directions_.push_back(axis);
     if (!op.partition().active()) continue;
     Box colours{{0, 0, 0}, {2, 1, 1}};
     for (int d = 0; d < 3 && !chequered_; ++d) colours.end[d] = d != axis && op.partition().size()[d] > 1 ? 2 : 1;
@@ -172,56 +174,85 @@ void Zebra::add_steps(int axis, const Point &colour) {
         step.systems.repeat_batch(first);
         continue;
       }
-      TridiagonalRows rows = step.systems.make_rows(length, batch.lanes);
-      for_groups(axis, batch, 0, length, [&](const Group &group) { diagonals.read(group, rows); });
-      step.systems.add_batch(std::move(rows));
+      step.systems.add_batch(length, batch.lanes, [&](int begin, int end, const TridiagonalRows &rows) {
+        for_groups(axis, batch, begin, end,
+                   [&](const Group &group) { diagonals.read(group, std::ptrdiff_t{begin} * batch.lanes, rows); });
+      });
     }
     step.systems.finish();
     steps_.push_back(std::move(step));
   }
 }
 
-void Zebra::relax(Step &step, Field &x, const Field &b, bool from_zero) {
-  const LineLayout &layout = op_.layout();
-  const TridiagonalKernels &kernel = tridiagonal_kernels(precision_);
-  const std::array<std::ptrdiff_t, 2> starts{step.component * layout.row() + layout.at(layout.first(0)),
-                                             step.component * layout.row() + layout.at(layout.first(1))};
-  const auto run_of = [&](const Field &field, const Piece &piece) {
-    return element(field.line(piece.j, piece.k), starts[piece.run], precision_);
-  };
-  Runs runs{};
-  const auto fill = [&](int batch, int begin, int end, std::byte *values) {
-    for_groups(step.axis, step.batches[batch], begin, end, [&](const Group &group) {
-      std::byte *to = element(values, group.first_value, precision_);
-      const bool direct = group.count == 1 && !from_zero;
-      for (int p = 0; p < group.count; ++p) {
-        const Piece &piece = group.pieces[p];
-        std::byte *residual = direct ? to : element(residuals_.data(), p * (layout.row() / 2), precision_);
-        if (!from_zero) op_.residual(piece.j, piece.k, piece.run, step.component, x, b, residual);
-        runs[group.place(p)] = from_zero ? run_of(b, piece) : residual;
-      }
-      if (!direct) kernel.interleave(group.values, group.count, runs.data(), to);
-    });
-  };
-  const auto use = [&](int batch, int begin, int end, std::byte *values) {
-    for_groups(step.axis, step.batches[batch], begin, end, [&](const Group &group) {
-      for (int p = 0; p < group.count; ++p) runs[group.place(p)] = run_of(x, group.pieces[p]);
-      kernel.add_to_runs(group.values, group.count, runs.data(), weight_,
-                         element(values, group.first_value, precision_));
-    });
-  };
-  // A wide stencil joins lines of one colour. They must see each other's old values, or the sweep has no adjoint.
-  step.systems.solve(workspace_, fill, use, op_.shape().width() > 1);
+void Zebra::fill(const Step &step, const Group &group, const Field &x, const Field &b, bool from_zero,
+                 std::byte *values) const {
+  const bool direct = group.count == 1 && !from_zero;
+  Runs runs;  // NOLINT(cppcoreguidelines-pro-type-member-init): clearing it costs as much as a short run
+  for (int p = 0; p < group.count; ++p) {
+    const Piece &piece = group.pieces[p];
+    std::byte *residual = direct ? values : element(residuals_.data(), p * (op_.layout().row() / 2), precision_);
+    if (!from_zero) op_.residual(piece.j, piece.k, piece.run, step.component, x, b, residual);
+    runs[group.place(p)] = from_zero ? run_of(b, piece, step.component) : residual;
+  }
+  if (!direct) kernels_.interleave(group.values, group.count, runs.data(), values);
 }
 
+void Zebra::add_to(Field &x, const Step &step, const Group &group, const std::byte *values) const {
+  Runs runs;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  for (int p = 0; p < group.count; ++p) runs[group.place(p)] = run_of(x, group.pieces[p], step.component);
+  kernels_.add_to_runs(group.values, group.count, runs.data(), weight_, values);
+}
+
+void Zebra::relax(Step &step, std::optional<int> plane, Field &x, const Field &b, bool from_zero, ReadAhead &ahead) {
+  const TridiagonalSystems::Visit fill_slice = [&](int batch, int begin, int end, std::byte *values) {
+    for_groups(step.axis, step.batches[batch], begin, end, [&](const Group &group) {
+      ahead.step();
+      fill(step, group, x, b, from_zero, element(values, group.first_value, precision_));
+    });
+  };
+  const TridiagonalSystems::Visit use_slice = [&](int batch, int begin, int end, std::byte *values) {
+    for_groups(step.axis, step.batches[batch], begin, end,
+               [&](const Group &group) { add_to(x, step, group, element(values, group.first_value, precision_)); });
+  };
+  // A wide stencil joins lines of one colour. They must see each other's old values, or the sweep has no adjoint.
+  if (!plane) return step.systems.solve(workspace_, fill_slice, use_slice, op_.shape().width() > 1);
+  const auto is_before = [&](const Batch &batch) { return batch.pieces[0].k < *plane; };
+  const auto first = std::partition_point(step.batches.begin(), step.batches.end(), is_before);
+  if (first != step.batches.end() && first->pieces[0].k == *plane)
+    step.systems.solve_batch(static_cast<int>(first - step.batches.begin()), workspace_, fill_slice, use_slice);
+}
+
+// The y-lines of a colour are one batch in each plane. If this rank holds them whole, they join the pipeline.
 void Zebra::smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) {
   const auto count = static_cast<std::int64_t>(steps_.size());
-  for (std::int64_t step = 0; step < sweeps.count * count; ++step) {
+  for (std::int64_t turn = 0; turn < sweeps.count * count; ++turn) {
+    Step &step = steps_[sweeps.reversed ? count - 1 - turn % count : turn % count];
+    const bool from_zero = sweeps.from_zero && turn == 0;
+    if (step.axis == 1 && !step.systems.coupled() && op_.shape().width() == 1 && op_.partition().size()[2] > 1) {
+      Stage stage{Stage::Relaxes,
+                  [this, &step, &x = pipeline.x(), &b, from_zero](const LineRange &lines, ReadAhead &ahead) {
+                    relax(step, lines.k, x, b, from_zero, ahead);
+                  }};
+      stage.needs_whole_planes = true;
+      pipeline.add(std::move(stage));
+      continue;
+    }
     pipeline.synchronise();
-    relax(steps_[sweeps.reversed ? count - 1 - step % count : step % count], pipeline.x(), b,
-          sweeps.from_zero && step == 0);
+    ReadAhead nothing;
+    relax(step, std::nullopt, pipeline.x(), b, from_zero, nothing);
     pipeline.mark_changed();
   }
+}
+
+// Two colours of a scalar operator's lines are the parities across them.
+int Zebra::solved_parity(bool reversed) const {
+  const Partition &grid = op_.partition();
+  const int axis = reversed ? directions_.front() : directions_.back();
+  const bool two_colours = chequered_ || count_of(grid.axes()) - (grid.size()[axis] > 1 ? 1 : 0) == 1;
+  if (!two_colours || weight_ != 1 || op_.dof() > 1 || op_.shape().width() > 1) return kNoParity;
+  for (int d = 0; d < 3; ++d)
+    if (grid.periodic(d) && (grid.size()[d] <= 2 || (d != axis && grid.size()[d] % 2 == 1))) return kNoParity;
+  return parity_across(axis, reversed ? 0 : 1);
 }
 
 std::size_t Zebra::bytes() const {

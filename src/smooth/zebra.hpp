@@ -14,8 +14,9 @@ class Zebra : public Smoother {
   Zebra(const Operator &op, const Axes &axes, double weight, Precision precision);
 
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override;
+  int solved_parity(bool reversed) const override;
   std::size_t bytes() const override;
-  double work() const override { return 1.5 * directions_; }
+  double work() const override { return 1.5 * static_cast<double>(directions_.size()); }
 
  private:
   // One run of one x-line.
@@ -57,13 +58,24 @@ class Zebra : public Smoother {
   template <class Visit>
   void for_groups(int axis, const Batch &batch, int begin, int end, Visit &&visit) const;
   void add_steps(int axis, const Point &colour);
-  void relax(Step &step, Field &x, const Field &b, bool from_zero);
+  std::byte *run_of(const Field &field, const Piece &piece, int component) const {
+    const LineLayout &layout = op_.layout();
+    return element(field.line(layout.line_index(piece.j, piece.k)),
+                   component * layout.row() + layout.at(layout.first(piece.run)), precision_);
+  }
+  // Sets a group's values to its residuals, and adds their solutions to x.
+  void fill(const Step &step, const Group &group, const Field &x, const Field &b, bool from_zero,
+            std::byte *values) const;
+  void add_to(Field &x, const Step &step, const Group &group, const std::byte *values) const;
+  // Solves the lines of a step: those in one plane, or all.
+  void relax(Step &step, std::optional<int> plane, Field &x, const Field &b, bool from_zero, ReadAhead &ahead);
 
   const Operator &op_;
   double weight_;
   Precision precision_;
+  const TridiagonalKernels &kernels_;
   bool chequered_;
-  int directions_ = 0;
+  std::vector<int> directions_;
   std::vector<Step> steps_;
   Buffer workspace_;
   LineBuffer residuals_;  // of a group

@@ -73,7 +73,7 @@ bool FullMultigrid::keeps_columns(int index) const {
   return index == 0 && hierarchy_.statistics.asymmetry.keeps_columns;
 }
 
-// A star's transfers leave out the fixed points, and red-black sweeps of weight 1 solve them.
+// A star's transfers leave out the fixed points, and sweeps in two colours of weight 1 solve them.
 bool FullMultigrid::leaves_fixed_to_sweeps(int index) const {
   const Level &level = hierarchy_.level(index);
   return level.method.star && !keeps_columns(index) && hierarchy_.method.full_multigrid->cycles > 0 &&

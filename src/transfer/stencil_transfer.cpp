@@ -15,12 +15,14 @@ StencilTransfer::StencilTransfer(Coarsening coarsening, SharedWeights interpolat
       restriction_terms_(terms_by_line(*restriction_)),
       interpolation_kernels_(kernels(precision, interpolation_->lines.precision())),
       restriction_kernels_(kernels(precision, restriction_->lines.precision())),
-      products_(std::max(interpolation_->offsets.size(), restriction_->offsets.size())) {
-  for (int line = 0; line < 4; ++line)
-    for (const int left_out : {kNoParity, 0, 1}) {
-      restriction_sums_[line][left_out - kNoParity] = plan_restriction(line % 2, line / 2, left_out);
-      interpolation_sums_[line][left_out - kNoParity] = plan_interpolation(line % 2, line / 2, left_out);
-    }
+      products_(std::max(interpolation_->offsets.size(), restriction_->offsets.size())) {}
+
+inline const std::vector<StencilTransfer::Sum> &StencilTransfer::planned(Sums &sums, Plan plan, const Span &span,
+                                                                         int left_out) {
+  left_out_ = left_out;
+  if (std::exchange(sums.left_out, left_out) != left_out)
+    for (int line = 0; line < 4; ++line) sums.by_line[line] = (this->*plan)(line % 2, line / 2, left_out);
+  return sums.by_line[2 * (span.k & 1) + (span.j & 1)];
 }
 
 // The first index and the count of the image's points, ghosts included, that a run of residuals adds to.
@@ -69,7 +71,7 @@ std::vector<StencilTransfer::Sum> StencilTransfer::plan_restriction(int j, int k
         Sum sum{count, (a * image.row() + image.at(first)) * value_size, {}};
         for (auto term = group; term != end; ++term) {
           const int i = coarsening_.factor[0] * first + term->offset[0];
-          if (((i + j + k) & 1) == solved) continue;
+          if (has_parity(i, j, k, solved)) continue;
           sum.parts.push_back({term->offset[1], term->offset[2],
                                (restriction_->slot(a, term->index) * image.row() + image.at(first)) * weight_size,
                                (a * fine.row() + fine.at(i)) * value_size});
@@ -89,7 +91,7 @@ std::vector<StencilTransfer::Sum> StencilTransfer::plan_interpolation(int j, int
   std::vector<Sum> sums;
   for (int run = 0; run < 2; ++run) {
     const int i = fine.first(run);
-    if (((i + j + k) & 1) == overwritten || fine.count(run) == 0) continue;
+    if (has_parity(i, j, k, overwritten) || fine.count(run) == 0) continue;
     for (int a = 0; a < image_.components(); ++a) {
       Sum &sum = sums.emplace_back(Sum{fine.count(run), (a * fine.row() + fine.at(i)) * value_size, {}});
       for (const Term &term : terms_of(interpolation_terms_, j, k)) {
@@ -106,8 +108,7 @@ std::vector<StencilTransfer::Sum> StencilTransfer::plan_interpolation(int j, int
 
 // The line is added to each coarse line that it reaches, ghosts included, so no residual is stored or exchanged.
 void StencilTransfer::restrict_span(const Span &span, const std::byte *residual, int solved) {
-  left_out_ = solved;
-  for (const Sum &sum : restriction_sums_[2 * (span.k & 1) + (span.j & 1)][solved - kNoParity]) {
+  for (const Sum &sum : planned(restriction_sums_, &StencilTransfer::plan_restriction, span, solved)) {
     const int coarse_j = coarse_index(1, span.j, sum.parts[0].j);
     const int coarse_k = coarse_index(2, span.k, sum.parts[0].k);
     const std::byte *weights = restriction_->lines.line(coarse_j, coarse_k);
@@ -119,8 +120,7 @@ void StencilTransfer::restrict_span(const Span &span, const std::byte *residual,
 }
 
 void StencilTransfer::interpolate_span(const Span &span, Field &fine, int overwritten) {
-  left_out_ = overwritten;
-  for (const Sum &sum : interpolation_sums_[2 * (span.k & 1) + (span.j & 1)][overwritten - kNoParity]) {
+  for (const Sum &sum : planned(interpolation_sums_, &StencilTransfer::plan_interpolation, span, overwritten)) {
     ProductTerm *next = products_.data();
     for (const Sum::Part &part : sum.parts) {
       const std::ptrdiff_t line =
@@ -141,8 +141,8 @@ void StencilTransfer::add_footprint(const Box &lines, ReadAhead &memory) const {
   const std::vector<Point> &offsets = interpolation_->offsets;
   const auto needed = [&](int slot) {
     const Point &offset = offsets[slot % offsets.size()];
-    return left_out_ == kNoParity || factor[0] * factor[1] * factor[2] < 8 ||
-           ((offset[0] + offset[1] + offset[2]) & 1) != left_out_;
+    return factor[0] * factor[1] * factor[2] < 1 << count_of(coarsening_.fine.partition().axes()) ||
+           !has_parity(offset[0], offset[1], offset[2], left_out_);
   };
   for (int first = 0, last = 0; first < interpolation_->lines.slots(); first = last + 1) {
     for (last = first; last < interpolation_->lines.slots() && needed(last);) ++last;

@@ -42,9 +42,14 @@ class StencilTransfer : public ImageTransfer {
     std::ptrdiff_t target;
     std::vector<Part> parts;
   };
-  // For each parity of a fine line, and each parity of points to leave out, counted from kNoParity.
-  using Sums = std::array<std::array<std::vector<Sum>, 3>, 4>;
+  // For each parity of a fine line. They are planned anew when other points are to be left out.
+  struct Sums {
+    std::optional<int> left_out;
+    std::array<std::vector<Sum>, 4> by_line;
+  };
+  using Plan = std::vector<Sum> (StencilTransfer::*)(int j, int k, int left_out) const;
 
+  const std::vector<Sum> &planned(Sums &sums, Plan plan, const Span &span, int left_out);
   std::vector<Sum> plan_restriction(int j, int k, int solved) const;
   std::vector<Sum> plan_interpolation(int j, int k, int overwritten) const;
   std::pair<int, int> reached_run(int run) const;
