@@ -573,5 +573,20 @@ TEST_F(Operators, ConstantCoefficientsShareTheirLines) {
   EXPECT_LE(op.lines().distinct_lines(), 30);  // walls, their neighbours and the interior, with and without ghosts
 }
 
+// A store first looks at a few of a line's values, which these lines mostly have in common.
+TEST_F(Operators, LinesThatDifferAtOnePointAreToldApartAndFoundAgain) {
+  const Partition partition(make_dmda({{90, 180, 1}}, PETSC_COMM_SELF), PETSC_COMM_SELF);
+  LineStore store(LineLayout(partition, {}), 1, Storage::Adaptive);
+  LineBuffer line(store.layout(), 1);
+  for (int j = 0; j < 180; ++j) {
+    if (j == 135) store.keep_single();
+    line.clear();
+    line.scalars()[store.layout().at(j % 90)] = 1;
+    store.assign(j, 0, line.scalars());
+  }
+  EXPECT_EQ(store.distinct_lines(), 90);
+  for (int j = 0; j < 180; ++j) EXPECT_EQ(store.value({j % 90, j, 0}, 0), Scalar{1});
+}
+
 }  // namespace
 }  // namespace gmg::test

@@ -104,6 +104,7 @@ void count_line(const Operator &op, int j, int k, float *counts) {
   const std::array<std::array<const T *, 2>, 3> in{rows_along<T>(op, j, k, 0), rows_along<T>(op, j, k, 1),
                                                    rows_along<T>(op, j, k, 2)};
   for (int d = 0; d < 3; ++d) {
+    if (op.partition().size()[d] == 1) continue;
     const int e = (d + 1) % 3;
     const int f = (d + 2) % 3;
     float *const out = counts + std::ptrdiff_t{3} * d * row;
@@ -123,14 +124,12 @@ void count_line(const Operator &op, int j, int k, float *counts) {
   }
 }
 
-// Over the owned points of a row.
+// Over the owned points of a row. As whole numbers, the counts may be added in any order, and so in vectors.
 double sum_of(const LineLayout &layout, const float *row) {
-  float sum = 0;
+  int sum = 0;
   for (int run = 0; run < 2; ++run) {
     const float *const values = row + layout.at(layout.first(run));
-    const int count = layout.count(run);
-#pragma omp simd reduction(+ : sum)
-    for (int m = 0; m < count; ++m) sum += values[m];
+    for (int m = 0, count = layout.count(run); m < count; ++m) sum += static_cast<int>(values[m]);
   }
   return sum;
 }

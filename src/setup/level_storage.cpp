@@ -7,9 +7,11 @@
 namespace gmg {
 namespace {
 
-// Packing gives up shared lines. That pays if one line in so many is distinct, or if the box stays in the cache anyway.
+// Packing gives up shared lines. That pays if one line in so many is distinct, or if the box stays in the cache anyway
+// and its lines are short.
 constexpr int kLinesPerDistinct = 4;
 constexpr double kCachedPoints = 3e5;
+constexpr int kShortLine = 300;
 
 bool may_be_packed(const LevelOperator &op, const Method &method) {
   const LevelMethod &level = method.levels.back();
@@ -25,7 +27,8 @@ bool is_solved_directly(const LevelMethod &level) {
 std::optional<Precision> packing_for(const Operator &op, Precision vectors) {
   const Box &box = op.box();
   const bool varies = kLinesPerDistinct * op.lines().distinct_lines() > box.extent(1) * box.extent(2);
-  const bool small = op.partition().points() <= kCachedPoints * op.partition().ranks();
+  const bool small = op.partition().points() <= kCachedPoints * op.partition().ranks() &&
+                     op.partition().size()[0] <= kShortLine * op.partition().parts(0);
   std::array<int, 2> any{box.count() > 0 && varies ? 1 : 0,
                          box.count() > 0 && op.precision() == Precision::Double ? 1 : 0};
   reduce(op.partition().comm(), MPI_MAX, any.data(), any.size());

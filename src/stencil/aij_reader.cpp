@@ -28,6 +28,7 @@ class AijReader {
     first_point_ = grid.partition.number_of(box_.begin);
     entries_ = local_.starts[box_.count() * grid.dof];
     discarded_.fill(std::vector<Scalar>(box_.extent(0)));
+    locate_remote_columns(rows.remote_count());
   }
 
   // The shape is guessed from a few lines; a second pass follows if others hold more.
@@ -71,10 +72,29 @@ class AijReader {
     return from_high < reach_ ? 2 * reach_ - from_high : reach_;
   }
 
-  Entry entry_at(const Point &point, int row, PetscInt global_column) const {
+  struct Unknown {
+    Point point;
+    int field;
+  };
+  Unknown unknown_of(PetscInt column) const {
+    return {grid_.partition.point_numbered(column / grid_.dof), static_cast<int>(column % grid_.dof)};
+  }
+
+  // Most follow one another along x, which spares the divisions.
+  void locate_remote_columns(PetscInt count) {
+    const std::vector<int> &cuts = grid_.partition.cuts()[0];
+    remote_unknowns_.reserve(count);
+    for (PetscInt c = 0; c < count; ++c) {
+      const bool follows = c > 0 && grid_.dof == 1 && remote_columns_[c] == remote_columns_[c - 1] + 1 &&
+                           !std::binary_search(cuts.begin(), cuts.end(), remote_unknowns_.back().point[0] + 1);
+      remote_unknowns_.push_back(follows ? Unknown{remote_unknowns_.back().point + unit_step(0), 0}
+                                         : unknown_of(remote_columns_[c]));
+    }
+  }
+
+  Entry entry_at(const Point &point, int row, const Unknown &column) const {
     const Partition &partition = grid_.partition;
-    Entry entry{partition.point_numbered(global_column / grid_.dof) - point, row,
-                static_cast<int>(global_column % grid_.dof)};
+    Entry entry{column.point - point, row, column.field};
     for (int d = 0; d < 3; ++d) {
       int &offset = entry.offset[d];
       if (partition.periodic(d) && 2 * std::abs(offset) > partition.size()[d])
@@ -129,7 +149,7 @@ class AijReader {
       pattern.targets.resize(count);
       for (PetscInt e = 0; e < count; ++e) {
         pattern.distances[e] = columns[e] - row;
-        const Entry entry = entry_at(point, component, base + columns[e]);
+        const Entry entry = entry_at(point, component, unknown_of(base + columns[e]));
         pattern.targets[e] = {locate(op, entry), false};
         reusable = reusable && reach_of(entry.offset) <= reach_;
       }
@@ -139,7 +159,7 @@ class AijReader {
       if (targets[e].position >= 0) {
         to[targets[e].position] = values[e];
       } else if (values[e] != Scalar{} && !std::exchange(targets[e].noted, true)) {
-        note_missing(entry_at(point, component, base + columns[e]), point);
+        note_missing(entry_at(point, component, unknown_of(base + columns[e])), point);
       }
     }
     if (!reusable) pattern.distances.clear();
@@ -148,7 +168,7 @@ class AijReader {
   void read_remote(const Operator &op, const Point &point, int component, PetscInt row, Scalar *to) {
     for (PetscInt e = remote_->starts[row]; e < remote_->starts[row + 1]; ++e) {
       if (remote_->values[e] == Scalar{}) continue;
-      const Entry entry = entry_at(point, component, remote_columns_[remote_->columns[e]]);
+      const Entry entry = entry_at(point, component, remote_unknowns_[remote_->columns[e]]);
       if (const std::ptrdiff_t position = locate(op, entry); position >= 0) {
         to[position] = remote_->values[e];
       } else {
@@ -243,9 +263,8 @@ class AijReader {
       return kernels_.count_stepping(count, columns, distance, shift) == count;
     };
     const auto one_step_on = [&](PetscInt now, PetscInt before) {
-      const Point move = grid_.partition.point_numbered(remote_columns_[now] / grid_.dof) -
-                         grid_.partition.point_numbered(remote_columns_[before] / grid_.dof);
-      return move == step && (remote_columns_[now] - remote_columns_[before]) % grid_.dof == 0;
+      const Unknown &from = remote_unknowns_[before];
+      return remote_unknowns_[now].point - from.point == step && remote_unknowns_[now].field == from.field;
     };
     const auto remote_follow = [&](const PetscInt *columns, PetscInt count, PetscInt distance) {
       return std::equal(columns, columns + count, columns - distance, one_step_on);
@@ -297,6 +316,7 @@ class AijReader {
   const CompressedRows &local_;
   const std::optional<CompressedRows> &remote_;
   const PetscInt *remote_columns_;
+  std::vector<Unknown> remote_unknowns_;
   const MatrixGrid &grid_;
   Box box_;
   PetscInt first_point_ = 0;

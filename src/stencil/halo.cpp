@@ -3,6 +3,31 @@
 namespace gmg {
 namespace {
 
+// Calls visit(value) for the points of index i on some lines. Every other line of a range is at the same distance in
+// any layout.
+template <class T, class Visit>
+void for_column(const Field &field, int i, const std::vector<LineRange> &lines, Visit &&visit) {
+  const LineLayout &layout = field.layout();
+  for (const LineRange &range : lines)
+    for (int first = range.begin; first < std::min(range.end, range.begin + 2 * range.step); first += range.step) {
+      const std::ptrdiff_t pitch =
+          layout.line_start(first + 2 * range.step, field.components()) - layout.line_start(first, field.components());
+      for (int c = 0; c < field.components(); ++c) {
+        T *value = &field.at<T>({i, first, range.k}, c);
+        for (int j = first; j < range.end; j += 2 * range.step, value += pitch) visit(value);
+      }
+    }
+}
+
+// Where lines are periodic and lie on one rank, each holds the owners of its ghosts.
+template <class T, bool kAdd>
+void wrap_lines(const Field &field, const GhostLink &link, const std::vector<LineRange> &lines) {
+  for (std::size_t n = 0; n < link.owned.size(); ++n) {
+    const std::ptrdiff_t ghost = field.layout().at(link.ghosts[n]) - field.layout().at(link.owned[n]);
+    for_column<T>(field, link.owned[n], lines, [ghost](T *own) { kAdd ? *own += own[ghost] : own[ghost] = *own; });
+  }
+}
+
 // Calls visit(values, count) for each contiguous piece of the given layers. Those along x lie on `lines`.
 template <class T, class Visit>
 void for_pieces(const Field &field, const Point &depth, int axis, const std::vector<int> &layers,
@@ -20,17 +45,7 @@ void for_pieces(const Field &field, const Point &depth, int axis, const std::vec
       });
     return;
   }
-  // Every other line of a range is at the same distance in any layout.
-  for (const LineRange &range : lines)
-    for (int first = range.begin; first < std::min(range.end, range.begin + 2 * range.step); first += range.step) {
-      const std::ptrdiff_t pitch =
-          layout.line_start(first + 2 * range.step, field.components()) - layout.line_start(first, field.components());
-      for (int c = 0; c < field.components(); ++c)
-        for (const int i : layers) {
-          T *value = &field.at<T>({i, first, range.k}, c);
-          for (int j = first; j < range.end; j += 2 * range.step, value += pitch) visit(value, 1);
-        }
-    }
+  for (const int i : layers) for_column<T>(field, i, lines, [&](T *value) { visit(value, 1); });
 }
 
 std::size_t layer_bytes(const Field &field, const Point &depth, int axis, const std::vector<LineRange> &lines) {
@@ -55,6 +70,7 @@ Halo::Halo(const Partition &partition, const Point &depth, const GhostFilter &ne
 template <class T, bool kAdd>
 void Halo::trade(Field &field, int axis, const std::vector<LineRange> &lines, int parity) {
   if (!linked(axis)) return;
+  if (axis == 0 && field.layout().partition().parts(0) == 1) return wrap_lines<T, kAdd>(field, links_[0][0], lines);
   const std::size_t bytes = layer_bytes(field, depth_, axis, lines) / (axis > 0 && parity != kNoParity ? 2 : 1);
   std::vector<const T *> received;
   for (const GhostLink &link : links_[axis]) {

@@ -47,13 +47,25 @@ std::byte *LineStore::free_line() {
   return next_;
 }
 
+// A few words of a line tell most lines apart. All of it is hashed only if those are the words of another.
+int LineStore::find_or_enter(const std::byte *line, int fresh) {
+  const auto is_alike = [&](int other) { return std::memcmp(lines_[other].data, line, line_bytes()) == 0; };
+  const std::size_t words = line_bytes() / sizeof(std::uint32_t);
+  std::uint64_t sample = 1;
+  for (std::size_t at = words / 19; at < words; at += words / 7 + 1) {
+    std::uint32_t word = 0;
+    std::memcpy(&word, line + at * sizeof word, sizeof word);
+    sample = mixed(sample, word);
+  }
+  const int first = by_sample_.find_or_add(sample, fresh, [](int /*other*/) { return true; });
+  if (first == fresh || is_alike(first)) return first;
+  return by_hash_.find_or_add(setup_kernels().hash(line_bytes(), line), fresh, is_alike);
+}
+
 // Keeps the candidate at next_, unless a line like it is found.
 int LineStore::intern(Likeness likeness) {
   const int fresh = static_cast<int>(lines_.size());
-  const auto is_alike = [&](int other) { return std::memcmp(lines_[other].data, next_, line_bytes()) == 0; };
-  const int id = likeness == Likeness::Unlikely
-                     ? fresh
-                     : by_hash_.find_or_add(setup_kernels().hash(line_bytes(), next_), fresh, is_alike);
+  const int id = likeness == Likeness::Unlikely ? fresh : find_or_enter(next_, fresh);
   if (id != fresh) return id;
   lines_.push_back({next_, 0, likeness});
   next_ += line_bytes();
@@ -104,7 +116,7 @@ void LineStore::convert(Precision precision) {
   const std::vector<Buffer> old_chunks = std::exchange(chunks_, {});
   precision_ = precision;
   lines_left_ = 0;
-  by_hash_ = {};
+  by_sample_ = by_hash_ = {};
   for (std::size_t id = 0; id < lines_.size(); ++id) {
     std::byte *line = free_line();
     if (precision == Precision::Single) {
@@ -113,8 +125,7 @@ void LineStore::convert(Precision precision) {
       setup_kernels().widen(length(), reinterpret_cast<const ShortScalar *>(lines_[id].data),
                             reinterpret_cast<Scalar *>(line));
     }
-    if (lines_[id].likeness == Likeness::Possible)
-      by_hash_.find_or_add(setup_kernels().hash(line_bytes(), line), static_cast<int>(id), [](int) { return false; });
+    if (lines_[id].likeness == Likeness::Possible) find_or_enter(line, static_cast<int>(id));
     lines_[id].data = line;
     next_ += line_bytes();
     --lines_left_;

@@ -88,6 +88,7 @@ class LineStore {
 
   std::byte *free_line();
   void put(const Scalar *values, std::byte *line) const;
+  int find_or_enter(const std::byte *line, int fresh);
   int intern(Likeness likeness = Likeness::Possible);
   void convert(Precision precision);
   void fill_x_ghosts(const SlotMap &slot_map);
@@ -101,6 +102,7 @@ class LineStore {
   std::vector<int> ids_;
   std::vector<const std::byte *> addresses_;
   std::vector<Stored> lines_;
+  HashIndex by_sample_;
   HashIndex by_hash_;
   std::vector<Buffer> chunks_;
   std::byte *next_ = nullptr;
