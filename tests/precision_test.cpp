@@ -72,6 +72,27 @@ TEST(AutomaticPrecision, KeepsDoubleWhereFloatCouldCost) {
   EXPECT_FALSE(in_float(Problem({131, 90, 1}), "-pc_gmg_cycle fmg"));
 }
 
+// The set-up knows our own Krylov method, and expects GMRES otherwise.
+TEST(AutomaticPrecision, GivesAFlowFloatVectorsOnceItKnowsAFlexibleMethod) {
+  for (const double speed : {10.0, 3e3}) {
+    Problem problem = varying({131, 90, 1});
+    problem.velocity = [=](const Position &x) { return Position{speed * (x[1] - 0.5), speed * (0.5 - x[0]), 0}; };
+    const System system(problem);
+    const OwnedKSP own = system.solver("-ksp_type gmg");
+    const Outcome outcome = system.solve(own);
+    EXPECT_TRUE(runs_in_float(own));
+    EXPECT_LT(outcome.residual, 1e-8);
+    EXPECT_EQ(outcome.iterations, system.solve("-ksp_type gmg -pc_gmg_precision double").iterations);
+
+    const OwnedKSP flexible = system.solver("-ksp_type fgmres");
+    for (const bool known : {false, true}) {
+      EXPECT_TRUE(system.solve(flexible).converged());
+      EXPECT_EQ(runs_in_float(flexible), known);
+      check(MatScale(system.matrix, 2));
+    }
+  }
+}
+
 // Each of these options brings another kind of transfer or smoother.
 TEST(AutomaticPrecision, GivesABareApplicationALinearCycle) {
   const System system(varying({131, 90, 1}));

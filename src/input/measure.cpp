@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "input/anisotropy.hpp"
+#include "input/coupling_range.hpp"
 #include "input/samples.hpp"
 #include "smooth/multicolour.hpp"
 #include "stencil/packed_star.hpp"
@@ -50,16 +51,18 @@ double lack_of_dominance(const Operator &op, const Point &point, Scalar diagonal
   return *std::min_element(sums.begin(), sums.end()) / std::abs(diagonal) - 1;
 }
 
+// The couplings that may lead to a fixed point inside the domain, and are followed to find out.
+enum class ToMasks : std::uint8_t { None, Missing, All };
+
 // The equations of one point, each divided by its diagonal. Components count equally.
 struct PointStencil {
-  // `keeps_columns` is false only if no equation refers to a fixed point.
-  PointStencil(const Operator &op, const Point &point, bool keeps_columns) {
+  PointStencil(const Operator &op, const Point &point, ToMasks to_masks) {
     for (int a = 0; a < op.dof(); ++a) {
       const Scalar diagonal = op.coefficient(point, op.shape().first(a, a));
       if (diagonal == Scalar{}) continue;
       is_complex = is_complex || std::imag(diagonal) != 0;
       if (a == 0) first_diagonal = std::abs(diagonal);
-      add_couplings(op, point, a, 1.0 / diagonal, keeps_columns);
+      add_couplings(op, point, a, 1.0 / diagonal, to_masks);
       if (op.dof() > 1) continue;
       take_row_sum(op.lines().value(point, 0), diagonal);
       if (negative_shift <= 0 || damped) continue;
@@ -69,7 +72,7 @@ struct PointStencil {
     }
   }
 
-  void add_couplings(const Operator &op, const Point &point, int a, Scalar inverse_diagonal, bool keeps_columns) {
+  void add_couplings(const Operator &op, const Point &point, int a, Scalar inverse_diagonal, ToMasks to_masks) {
     const Shape &shape = op.shape();
     std::array<std::array<double, 2>, 3> sides{};
     for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot) {
@@ -77,7 +80,8 @@ struct PointStencil {
       const double value = -std::real(coupling * inverse_diagonal);
       const Point &offset = shape[slot].offset;
       wrong_sign = wrong_sign || value < -threshold::kNegligibleCoupling;
-      if ((keeps_columns || value == 0) && leads_to_mask(op, point, slot)) {
+      if ((to_masks == ToMasks::All || (to_masks == ToMasks::Missing && value == 0)) &&
+          leads_to_mask(op, point, slot)) {
         beside_mask = true;
         couples_to_mask = couples_to_mask || value != 0;
       }
@@ -249,13 +253,13 @@ LevelStatistics measure_packed(const PackedStar &op) {
   return level;
 }
 
-LevelStatistics measure(const Operator &op, bool finest, bool keeps_columns = true) {
+LevelStatistics measure(const Operator &op, bool finest, ToMasks to_masks) {
   const Partition &partition = op.partition();
   LevelStatistics level = outline_of(op);
   WeaknessTally tally;
   std::array<double, 2> extremes{};  // the largest diagonal, and the reciprocal of the smallest
   for_samples(partition, [&](const Point &point) {
-    const PointStencil stencil(op, point, keeps_columns);
+    const PointStencil stencil(op, point, to_masks);
     if (!tally.add(stencil.strength)) return;
     add_sample(stencil, level);
     if (const double diagonal = stencil.first_diagonal; diagonal > 0)
@@ -273,16 +277,22 @@ LevelStatistics measure(const Operator &op, bool finest, bool keeps_columns = tr
 
 LevelStatistics measure_level(const LevelOperator &op) {
   const auto *packed = dynamic_cast<const PackedStar *>(&op);
-  return packed != nullptr ? measure_packed(*packed) : measure(dynamic_cast<const Operator &>(op), false);
+  return packed != nullptr ? measure_packed(*packed)
+                           : measure(dynamic_cast<const Operator &>(op), false, ToMasks::None);
 }
 
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry) {
   const Operator &op = *equations.op;
   OperatorStatistics statistics;
   statistics.geometry = geometry;
-  statistics.finest = measure(op, true, op.dof() > 1 || equations.asymmetry.keeps_columns);
+  statistics.finest =
+      measure(op, true, op.dof() > 1 || equations.asymmetry.keeps_columns ? ToMasks::All : ToMasks::Missing);
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.finest.anisotropy_range = measure_anisotropy_range(op);
+  if (const LevelStatistics &finest = statistics.finest;
+      op.dof() == 1 && finest.star && finest.varying_share <= threshold::kVaryingShare &&
+      finest.contrast <= threshold::kTwoCycleRange && finest.points() >= threshold::kFewestTwoCyclePoints)
+    statistics.coupling_range = measure_coupling_range(op);
   // Rescaling hides that the columns of a conservative drift are dominant, which rules out waves.
   if (double &waves = statistics.finest.wave_term;
       equations.written_wave_term.value_or(waves) < threshold::kVanishedWaves * waves)

@@ -50,8 +50,9 @@ struct LevelStatistics {
   double complex_share = 0;     // of points with a complex entry
 
   double wrong_sign_share = 0;  // of points with a coupling of the diagonal's sign, which no M-matrix has
-  double mask_edge_share = 0;   // of points beside a fixed point that is not on the grid's walls
-  double insulated_share = 0;   // of points beside such a one, to which nothing flows
+  // These two are measured on the finest level only.
+  double mask_edge_share = 0;  // of points beside a fixed point that is not on the grid's walls
+  double insulated_share = 0;  // of points beside such a one, to which nothing flows
 
   double points() const { return static_cast<double>(size[0]) * size[1] * size[2]; }
   double longest_axis() const { return *std::max_element(size.begin(), size.end()); }
@@ -74,6 +75,8 @@ struct OperatorStatistics {
   Asymmetry asymmetry;
   double smallest_diagonal = 1;  // in magnitude
   double largest_diagonal = 1;
+  // See measure_coupling_range(). It is measured on a large star whose samples are constant along x.
+  std::optional<double> coupling_range;
   bool constant_null_space = false;
   std::vector<Axes> slopes;  // see find_slopes()
 };

@@ -237,7 +237,12 @@ class LevelChoice {
 
   // A third sweep costs little on a finest level whose coefficients stay in registers, and on small levels. In between
   // it gains as much as it costs on one rank, and its many colours cost messages on several.
-  bool third_sweep_is_cheap() const { return index_ == 0 ? is_constant_along_x(op_) : is_small(); }
+  // In a plane with jumps or skewness it gains nothing on small levels, which the cycle visits several times.
+  bool third_sweep_is_cheap() const {
+    const bool revisited = has_jumps(level_) || op_.finest.skewness > threshold::kStrongSkewness;
+    if (index_ > 0 && !chosen_.star && revisited && count_of(level_.axes()) == 2) return false;
+    return index_ == 0 ? is_constant_along_x(op_) : is_small();
+  }
   // On the finest level it saves about an iteration in six. That is more than it costs, but for mild coefficients in
   // 3D, which gain least and would pay with the most messages.
   bool third_star_sweep_pays() const {

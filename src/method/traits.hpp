@@ -97,7 +97,8 @@ inline bool is_solved_at_once(const LevelStatistics &level) {
 // Rounding a smooth vector to float leaves a residual of that rounding times the condition number.
 inline bool bears_single(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
-  return is_proved_easy(op) && !op.asymmetry.keeps_columns && !is_high_order(op) && !is_solved_at_once(op.finest) &&
+  const bool is_easy = is_proved_easy(op) || (is_monotone_flow(op) && !has_sinks(op));
+  return is_easy && !op.asymmetry.keeps_columns && !is_high_order(op) && !is_solved_at_once(op.finest) &&
          length * length * op.finest.contrast <= threshold::kSingleCondition &&
          op.largest_diagonal < threshold::kSingleRange && op.smallest_diagonal > 1 / threshold::kSingleRange;
 }

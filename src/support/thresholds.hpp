@@ -97,8 +97,8 @@ constexpr double kSingleReaction = 0.25;
 constexpr double kFewestSinglePoints = 1e4;
 // A solve to a smaller relative tolerance ends near the rounding of double, where any other may cost iterations.
 constexpr double kSingleTolerance = 1e-11;
-// With fewer steps at most, Richardson's iteration may be meant as a linear operator inside another method.
-constexpr int kFewestRichardsonSteps = 20;
+// With fewer steps at most, an iteration may be meant as a fixed operator inside another method.
+constexpr int kFewestSolverSteps = 20;
 
 // ---- Conditional coarsening ----
 
@@ -188,6 +188,14 @@ constexpr double kFinestStarAcceleration = 1.25;
 // on stars comes as near the discrete solution as one on R A P.
 constexpr double kOnePassStarAcceleration = 1.55;
 constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 10};
+// Jumps up to this ratio let stars correct by at most about 1.4 times the error; two cycles are definite up to 1.9.
+constexpr double kTwoCycleRange = 20;
+// On fewer points, a Krylov step stays in the cache and costs no more than a cycle.
+constexpr double kFewestTwoCyclePoints = 1e5;
+// A solve to a looser relative tolerance may be over after one cycle.
+constexpr double kTwoCycleTolerance = 1e-4;
+// One cycle's eigenvalues lie between about 0.95 and 1. This factor on the first of two centres their polynomial there.
+constexpr double kFirstCycleWeight = 1.05;
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian, which is stable on grids that do not resolve the waves.

@@ -7,6 +7,7 @@
 #include <petscgmg.h>
 
 #include "petsc/ksp/iteration.hpp"
+#include "petsc/pc/outer_solve.hpp"
 #include "support/boundary.hpp"
 
 namespace gmg {
@@ -42,7 +43,10 @@ PC pc_of(KSP ksp) {
 
 // KSPSetPC() may have brought a PC without a type.
 PetscErrorCode set_up(KSP ksp) {
-  return guarded([&] { pc_of(ksp); });
+  return guarded([&] {
+    pc_of(ksp);
+    announce_solve(ksp);
+  });
 }
 
 PetscErrorCode solve(KSP ksp) {

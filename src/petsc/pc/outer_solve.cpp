@@ -22,7 +22,7 @@ bool suits_single(KSP ksp) {
   check(PetscObjectTypeCompareAny(as_object(ksp), &tolerant, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPFBCGS, KSPRICHARDSON,
                                   KSPGMG, ""));
   return tolerant == PETSC_TRUE && tests_norms(ksp) && ksp->rtol >= threshold::kSingleTolerance &&
-         (ksp->max_it >= threshold::kFewestRichardsonSteps || !has_type(ksp, KSPRICHARDSON));
+         (ksp->max_it >= threshold::kFewestSolverSteps || !has_type(ksp, KSPRICHARDSON));
 }
 
 // PETSc's default test keeps the first norm. A method that stops at its count of iterations has made progress too.
@@ -71,12 +71,27 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
       pc->failedreason = pc->failedreasonrank = PC_NOERROR;
       if (ksp->reason == KSP_DIVERGED_PC_FAILED) ksp->reason = KSP_CONVERGED_ITERATING;
     }
-    preconditioner_of(pc).needs_linear_cycle = false;
+    preconditioner_of(pc).use_bears_single = true;
     if (!suits_single(ksp)) require_linear_cycle(pc);
     if (ksp->pc != pc || ksp->ops->solve == solve_under_watch) return;
     check(PetscObjectComposeFunction(as_object(ksp), kOwnSolveName, ksp->ops->solve));
     ksp->ops->solve = solve_under_watch;
   });
+}
+
+// The steps must be limited by the cycle, and not by a matrix that differs from the cycle's.
+bool takes_two_cycles(PC pc) {
+  const Preconditioner &state = preconditioner_of(pc);
+  KSP ksp = state.outer;
+  if (ksp == nullptr || !state.forward || !state.forward->hierarchy->method.two_cycles) return false;
+  PetscBool listed = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(ksp), &listed, KSPCG, KSPFCG, KSPGMRES, KSPFGMRES, KSPGCR, ""));
+  return listed == PETSC_TRUE && tests_norms(ksp) && ksp->rtol <= threshold::kTwoCycleTolerance &&
+         ksp->max_it >= threshold::kFewestSolverSteps && version_of(pc->mat) == state.matrix_version;
+}
+
+void announce_solve(KSP ksp) {
+  if (Preconditioner *state = find_preconditioner(ksp->pc)) state->use_bears_single = suits_single(ksp);
 }
 
 bool tests_norms(KSP ksp) { return ksp->normtype != KSP_NORM_NONE && !has_type(ksp, KSPPREONLY); }

@@ -7,6 +7,12 @@ namespace gmg {
 // The PC's presolve method. It has the solve that follows run under the watch.
 PetscErrorCode watch_solve(PC pc, KSP ksp, Vec b, Vec x);
 
+// Whether the solve under way gains from two cycles in each application.
+bool takes_two_cycles(PC pc);
+
+// Tells the KSP's PC, if that is ours, what method its next set-up is for.
+void announce_solve(KSP ksp);
+
 // Whether the method takes norms of its iterates, and so sees an Inf or a NaN in them.
 bool tests_norms(KSP ksp);
 

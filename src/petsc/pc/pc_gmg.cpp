@@ -42,8 +42,7 @@ PetscErrorCode set_up(PC pc) {
     discard_set_up(pc);
     Preconditioner &state = preconditioner_of(pc);
     Settings settings = state.settings;
-    if (settings.precision == PC_GMG_PRECISION_AUTO && state.needs_linear_cycle)
-      settings.precision = PC_GMG_PRECISION_DOUBLE;
+    settings.use_bears_single = state.use_bears_single;
     Program program = program_of(pc);
     if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)
       program.grids = program_grids(program.da, program.comm, settings.fmg_rhs == PC_GMG_FMG_RHS_REDISCRETIZE);
@@ -79,7 +78,7 @@ void apply_cycle(PC pc, Multigrid *multigrid, Vec b, Vec x) {
   const TrapsOff traps;
   ++preconditioner_of(pc).applications;
   if (multigrid != nullptr) {
-    multigrid->apply(b, x);
+    multigrid->apply(b, x, takes_two_cycles(pc));
     return look_for_failure(pc, *multigrid->hierarchy, x);
   }
   if (pc->failedreason == PC_NOERROR)
@@ -210,7 +209,7 @@ void warn_once(PC pc, const std::string &message) {
 
 void require_linear_cycle(PC pc) {
   Preconditioner &state = preconditioner_of(pc);
-  state.needs_linear_cycle = true;
+  state.use_bears_single = false;
   if (state.settings.precision != PC_GMG_PRECISION_AUTO || !state.forward ||
       state.forward->hierarchy->method.precision == Precision::Double)
     return;
