@@ -119,7 +119,7 @@ Problem stretched_problem(Draw &draw) {
 // A weight other than 1 solves no line exactly, so that cycle leaves nothing out. On one rank, the y-lines of a 3D grid
 // join the pipeline, and on several they mostly do not.
 TEST(LineCycles, AreTheSameWithoutShortCutsAndOnOneRank) {
-  for (const int seed : seeds(30, 0)) {
+  for (const int seed : seeds(30, 240)) {
     Draw draw(seed);
     const Problem problem = stretched_problem(draw);
     const std::string options =

@@ -220,6 +220,8 @@ constexpr double kWeakFlowComponent = 0.02;
 constexpr double kUnservedFlowShare = 0.02;
 // A row sum below this share of the couplings is dropped, so that constants are interpolated exactly.
 constexpr double kNoticeableRowSum = 0.02;
+// Sides that differ by a smaller share of such a row sum do so by rounding, which must not decide how it is shared.
+constexpr double kNoticeableImbalance = 1e-4;
 // The wave on which the program's coarse operator is matched to P^T A P, in radians a spacing: low enough for all
 // discretisations to agree on.
 constexpr double kCommonWaveNumber = 0.5;

@@ -96,7 +96,7 @@ inline double StencilCollapse::absorption(const Run &run, int i, double sum, con
     along += run.between[d] ? imbalance(d) : 0;
     across += run.between[d] ? 0 : imbalance(d);
   }
-  return across > 0 ? sum * along / (along + across) : sum;
+  return across > threshold::kNoticeableImbalance * std::abs(sum) ? sum * along / (along + across) : sum;
 }
 
 // An equation with no coupling along the axes, such as a one-sided Neumann condition, is interpolated linearly: it
