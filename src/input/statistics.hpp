@@ -75,8 +75,7 @@ struct OperatorStatistics {
   Asymmetry asymmetry;
   double smallest_diagonal = 1;  // in magnitude
   double largest_diagonal = 1;
-  // See measure_coupling_range(). It is measured on a large star whose samples are constant along x.
-  std::optional<double> coupling_range;
+  bool large_uniform_box = false;  // a star for which is_uniform_box() holds
   bool constant_null_space = false;
   std::vector<Axes> slopes;  // see find_slopes()
 };

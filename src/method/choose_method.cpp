@@ -65,11 +65,11 @@ bool suits_stars(const OperatorStatistics &op, const Settings &settings) {
 }
 
 // A cycle that keeps its coefficients in registers costs half as much as a Krylov step on a large matrix, and two in
-// a row save over a third of the steps. Their product is definite only if neither corrects by twice the error, which
-// no sample can rule out for stars.
+// a row save over a third of the steps. Their product is definite only if neither corrects by twice the error, as stars
+// may beside a jump or a single pinned point.
 bool gains_from_two_cycles(const OperatorStatistics &op, const Settings &settings) {
   return suits_stars(op, settings) && settings.cycle == PC_GMG_CYCLE_AUTO && !is_solved_at_once(op.finest) &&
-         op.coupling_range && *op.coupling_range <= threshold::kTwoCycleRange;
+         op.large_uniform_box;
 }
 
 bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {

@@ -17,6 +17,8 @@ constexpr double kWeakCoupling = 0.3;
 constexpr double kJump = 10;
 // Couplings whose ratio is nearer to 1 are equal but for their rounding to float.
 constexpr double kUnequalSides = 1 + 1e-6;
+// Where three walls meet, a row sum or a coupling is less than this many times that of one wall or of the interior.
+constexpr double kMeetingWalls = 4;
 // A coupling under this share of its diagonal has no sign to speak of.
 constexpr double kNegligibleCoupling = 1e-6;
 // The coupling to an eliminated Dirichlet point is a larger share of the diagonal: 1/32 at a corner of 27 points.
@@ -188,8 +190,6 @@ constexpr double kFinestStarAcceleration = 1.25;
 // on stars comes as near the discrete solution as one on R A P.
 constexpr double kOnePassStarAcceleration = 1.55;
 constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 10};
-// Jumps up to this ratio let stars correct by at most about 1.4 times the error; two cycles are definite up to 1.9.
-constexpr double kTwoCycleRange = 20;
 // On fewer points, a Krylov step stays in the cache and costs no more than a cycle.
 constexpr double kFewestTwoCyclePoints = 1e5;
 // A solve to a looser relative tolerance may be over after one cycle.

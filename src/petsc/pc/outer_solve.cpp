@@ -79,11 +79,15 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   });
 }
 
-// The steps must be limited by the cycle, and not by a matrix that differs from the cycle's.
+// The steps must be limited by the cycle, and not by a matrix that differs from the cycle's. A user's solver of the
+// coarsest grid may correct by any amount.
 bool takes_two_cycles(PC pc) {
   const Preconditioner &state = preconditioner_of(pc);
   KSP ksp = state.outer;
-  if (ksp == nullptr || !state.forward || !state.forward->hierarchy->method.two_cycles) return false;
+  if (ksp == nullptr || !state.forward) return false;
+  if (const Hierarchy &hierarchy = *state.forward->hierarchy;
+      !hierarchy.method.two_cycles || hierarchy.has_foreign_solvers())
+    return false;
   PetscBool listed = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(as_object(ksp), &listed, KSPCG, KSPFCG, KSPGMRES, KSPFGMRES, KSPGCR, ""));
   return listed == PETSC_TRUE && tests_norms(ksp) && ksp->rtol <= threshold::kTwoCycleTolerance &&
