@@ -187,7 +187,7 @@ void Zebra::add_steps(int axis, const Point &colour) {
 void Zebra::fill(const Step &step, const Group &group, const Field &x, const Field &b, bool from_zero,
                  std::byte *values) const {
   const bool direct = group.count == 1 && !from_zero;
-  Runs runs;  // NOLINT(cppcoreguidelines-pro-type-member-init): clearing it costs as much as a short run
+  Runs runs;  // unset, since clearing it costs as much as a short run
   for (int p = 0; p < group.count; ++p) {
     const Piece &piece = group.pieces[p];
     std::byte *residual = direct ? values : element(residuals_.data(), p * (op_.layout().row() / 2), precision_);
@@ -198,7 +198,7 @@ void Zebra::fill(const Step &step, const Group &group, const Field &x, const Fie
 }
 
 void Zebra::add_to(Field &x, const Step &step, const Group &group, const std::byte *values) const {
-  Runs runs;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  Runs runs;
   for (int p = 0; p < group.count; ++p) runs[group.place(p)] = run_of(x, group.pieces[p], step.component);
   kernels_.add_to_runs(group.values, group.count, runs.data(), weight_, values);
 }
