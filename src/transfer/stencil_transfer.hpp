@@ -1,5 +1,7 @@
 // The transfer whose entries are Weights.
 #pragma once
+#include <optional>
+
 #include "transfer/image_transfer.hpp"
 #include "transfer/weights.hpp"
 
