@@ -42,10 +42,8 @@ void require_suited_to_stars(const OperatorStatistics &op, const Settings &setti
 // A user who sets a part of the cycle may count on the theory of R A P, or on its rates. Nested iteration has no cycles
 // to make up for a lesser coarse grid.
 bool presumes_galerkin(const Settings &settings) {
-  return settings.prescribes_coarse_grids() || settings.prescribes_smoother() || settings.levels || settings.pre ||
-         settings.post || settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F ||
-         (settings.cycle == PC_GMG_CYCLE_FMG && settings.fmg_cycles == 0) ||
-         settings.interpolation != PC_GMG_INTERPOLATION_AUTO || settings.restriction != PC_GMG_RESTRICTION_AUTO;
+  return settings.prescribes_hierarchy() || settings.prescribes_coarse_grids() || settings.prescribes_smoother() ||
+         settings.pre || settings.post || (settings.cycle == PC_GMG_CYCLE_FMG && settings.fmg_cycles == 0);
 }
 
 // Stars take about an iteration more than Galerkin operators, at a much lower cost. Jumps and masks cost them more,

@@ -48,23 +48,13 @@ bool prefers_lines(const LevelStatistics &level) {
 
 }  // namespace
 
-// Lumping presumes that smooth errors are nearly constant. With negative row sums they are not, as in the symmetric
-// form of a drift that gathers.
-bool is_network(const OperatorStatistics &op) {
-  const LevelStatistics &finest = op.finest;
-  return finest.dof == 1 && finest.star && !op.asymmetry.found && is_m_matrix(op) && finest.complex_share == 0 &&
-         !has_waves(op) && !has_negative_row_sums(finest);
-}
-
 bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &settings) {
   const bool free_coarse_operator = settings.coarse_operator == PC_GMG_COARSE_OPERATOR_AUTO ||
                                     settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
-  const bool presumes_halving = !free_coarse_operator || settings.levels || settings.coarsen != "auto" ||
-                                settings.interpolation != PC_GMG_INTERPOLATION_AUTO ||
-                                settings.restriction != PC_GMG_RESTRICTION_AUTO || settings.cycle == PC_GMG_CYCLE_FMG ||
-                                settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F ||
-                                settings.has_user_levels() || settings.smoothers.any() ||
-                                settings.smoother == PC_GMG_SMOOTHER_LINE || settings.smoother == PC_GMG_SMOOTHER_KSP;
+  const bool presumes_halving = !free_coarse_operator || settings.prescribes_hierarchy() ||
+                                settings.coarsen != "auto" || settings.cycle == PC_GMG_CYCLE_FMG ||
+                                settings.smoothers.any() || settings.smoother == PC_GMG_SMOOTHER_LINE ||
+                                settings.smoother == PC_GMG_SMOOTHER_KSP;
   return !presumes_halving && is_network(op) && has_uneven_anisotropy(op.finest) &&
          !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op.finest));
 }

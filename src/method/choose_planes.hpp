@@ -5,9 +5,6 @@
 
 namespace gmg {
 
-// Whether the operator is one that star coarse operators approximate.
-bool is_network(const OperatorStatistics &op);
-
 // Whether the settings and the operator's kind call for conditional coarsening.
 bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &settings);
 

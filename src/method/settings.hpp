@@ -90,6 +90,11 @@ struct Settings {
     return has_user_levels() || restriction > PC_GMG_RESTRICTION_TRANSPOSE || coarsen == "dmda" ||
            coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE || coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
   }
+  // The count of levels, their transfers, or the visits to them.
+  bool prescribes_hierarchy() const {
+    return levels || has_user_levels() || interpolation != PC_GMG_INTERPOLATION_AUTO ||
+           restriction != PC_GMG_RESTRICTION_AUTO || cycle == PC_GMG_CYCLE_W || cycle == PC_GMG_CYCLE_F;
+  }
   bool prescribes_smoother() const {
     return smoother != PC_GMG_SMOOTHER_AUTO || omega || smoothers.any() || coarse_sweeps > 0;
   }

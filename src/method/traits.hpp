@@ -71,6 +71,14 @@ inline bool is_tame(const OperatorStatistics &op) {
 
 inline bool is_m_matrix(const OperatorStatistics &op) { return op.finest.wrong_sign_share == 0; }
 
+// What star coarse operators approximate. Their lumping presumes that smooth errors are nearly constant. With negative
+// row sums they are not, as in the symmetric form of a drift that gathers.
+inline bool is_network(const OperatorStatistics &op) {
+  const LevelStatistics &finest = op.finest;
+  return finest.dof == 1 && finest.star && !op.asymmetry.found && is_m_matrix(op) && finest.complex_share == 0 &&
+         !has_waves(op) && !has_negative_row_sums(finest);
+}
+
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
 // with constant coefficients once its coarsening suits them.
 inline bool is_proved_easy(const OperatorStatistics &op) {
