@@ -284,14 +284,21 @@ SECTIONS: dict[str, tuple[str, Callable[[Bench], list[str]]]] = {
 }
 
 
-def hardware(bench: Bench) -> str:
+def processor() -> str:
+    """Virtual machines give one name to several generations, which the vectors and the cache tell apart."""
     cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"^model name\s*: (.*)$", cpuinfo.read_text() if cpuinfo.exists() else "", re.MULTILINE)
+    fields = dict(re.findall(r"^(.*?)\s*: (.*)$", cpuinfo.read_text() if cpuinfo.exists() else "", re.MULTILINE))
+    flags = fields.get("flags", "").split()
+    traits = [name for flag, name in (("avx512f", "AVX-512"), ("avx2", "AVX2")) if flag in flags][:1]
+    cache = Path("/sys/devices/system/cpu/cpu0/cache/index2/size")
+    if cache.exists():
+        traits.append(f"{cache.read_text().strip().removesuffix('K')} KiB L2")
+    return ", ".join([fields.get("model name", platform.machine()), *traits])
+
+
+def hardware(bench: Bench) -> str:
     gigabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
-    return (
-        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {gigabytes:.0f} GiB, "
-        f"PETSc {bench.setting('GMG_PETSC_VERSION')}"
-    )
+    return f"{processor()}, {os.cpu_count()} cores, {gigabytes:.0f} GiB, PETSc {bench.setting('GMG_PETSC_VERSION')}"
 
 
 def write_sections(path: Path, fresh: dict[str, str]) -> None:
