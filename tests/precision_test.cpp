@@ -1,5 +1,6 @@
 // -pc_gmg_precision auto: float vectors only where the operator and the Krylov method bear them.
 // ranks: 1 3
+#include "petsc/pc/pc_gmg.hpp"
 #include "support/draw.hpp"
 
 namespace gmg::test {
@@ -70,6 +71,75 @@ TEST(AutomaticPrecision, KeepsDoubleWhereFloatCouldCost) {
   EXPECT_FALSE(in_float(tiny_units));
   EXPECT_FALSE(in_float(nearly_diagonal));
   EXPECT_FALSE(in_float(Problem({131, 90, 1}), "-pc_gmg_cycle fmg"));
+}
+
+// Insulated walls, and a shift of this share of the couplings.
+Problem nearly_singular(const Point &size, double shift) {
+  Problem problem(size, Side::Neumann);
+  problem.grid.cell_centred = true;
+  problem.length = {1.0 * size[0], 1.0 * size[1], 1.0 * size[2]};
+  problem.shift = shift;
+  return problem;
+}
+
+// One Dirichlet wall, at the far end.
+Problem long_channel(int length, int width) {
+  Problem problem = nearly_singular({length, width, 1}, 0);
+  problem.sides[1] = Side::Dirichlet;
+  return problem;
+}
+
+Problem with_vortex(Problem problem) {
+  problem.velocity = [](const Position &x) {
+    return Position{std::sin(M_PI * x[0]) * std::cos(M_PI * x[1]), -std::cos(M_PI * x[0]) * std::sin(M_PI * x[1]), 0};
+  };
+  return problem;
+}
+
+TEST(Amplification, IsNearThatOfASolve) {
+  for (const Problem &problem :
+       {varying({131, 90, 1}), varying({33, 33, 33}), nearly_singular({64, 47, 1}, 1e-7),
+        nearly_singular({20, 21, 22}, 1e-5), long_channel(700, 9), with_vortex(nearly_singular({60, 60, 1}, 1e-6))}) {
+    SCOPED_TRACE(describe(problem.full_grid()));
+    const System system(problem);
+    check(VecSet(system.b, 1));
+    ASSERT_TRUE(system.solve("-ksp_type fgmres -ksp_rtol 1e-4 -pc_gmg_precision double").converged());
+    const OwnedKSP ksp = system.solver("-pc_gmg_precision single");
+    check(KSPSetUp(ksp));
+    const Hierarchy &hierarchy = *preconditioner_of(pc_of(ksp)).forward->hierarchy;
+    PetscReal largest = 0;
+    check(VecNorm(system.x, NORM_INFINITY, &largest));
+    const double ratio = hierarchy.amplification / (hierarchy.statistics.finest.largest_diagonal * largest);
+    EXPECT_GT(ratio, 0.25);
+    EXPECT_LT(ratio, 2);
+  }
+}
+
+// The solution is nearly a huge constant, whose rounding to float has a larger residual than the right-hand side.
+TEST(AutomaticPrecision, BearsANearlySingularOperatorInEachKrylovMethod) {
+  for (const Problem &problem :
+       {nearly_singular({131, 90, 1}, 1e-8), nearly_singular({23, 22, 21}, 1e-7), nearly_singular({331, 310, 1}, 1e-8),
+        long_channel(17000, 6), with_vortex(nearly_singular({110, 110, 1}, 3e-8))}) {
+    const System system(problem);
+    check(VecSet(system.b, 1));
+    for (const std::string method : {"cg", "fcg", "gmg", "fgmres", "gcr", "richardson"}) {
+      const bool by_energy = !problem.velocity && (method == "cg" || method == "fcg" || method == "gmg");
+      if (problem.velocity && (method == "cg" || method == "fcg")) continue;
+      SCOPED_TRACE(describe(problem.full_grid()) + ", " + method);
+      const std::string options = "-ksp_rtol 1e-5 -ksp_type " + method;
+      const Outcome in_double = system.solve(options + " -pc_gmg_precision double");
+      const OwnedKSP ksp = system.solver(options);
+      // The second set-up knows the Krylov method.
+      for (int solve = 0; solve < 2; ++solve) {
+        const Outcome outcome = system.solve(ksp);
+        EXPECT_TRUE(outcome.converged());
+        EXPECT_LT(outcome.residual, 2e-5);
+        EXPECT_LE(outcome.iterations, 2 * in_double.iterations);
+        EXPECT_EQ(runs_in_float(ksp), by_energy);
+        check(MatScale(system.matrix, 2));
+      }
+    }
+  }
 }
 
 // The set-up knows our own Krylov method, and expects GMRES otherwise.

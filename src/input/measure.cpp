@@ -269,6 +269,7 @@ LevelStatistics measure(const Operator &op, bool finest, ToMasks to_masks) {
   if (finest) {
     reduce(partition.comm(), MPI_MAX, extremes.data(), extremes.size());
     level.contrast = extremes[0] * extremes[1];
+    level.largest_diagonal = extremes[0];
   }
   return level;
 }

@@ -32,7 +32,9 @@ struct LevelStatistics {
   // The factor by which the ratio of two axes' couplings changes across the grid, leaving out jumps and stray points.
   // It is measured on the finest level of a scalar operator, if some coupling is weak.
   double anisotropy_range = 1;
-  double contrast = 1;  // the range of the diagonal, over the finest level's samples that are not fixed
+  // The range of the diagonal and its largest size, over the finest level's samples that are not fixed.
+  double contrast = 1;
+  double largest_diagonal = 0;
 
   // The rest are means over a sample of the equations.
 

@@ -102,7 +102,8 @@ inline bool is_solved_at_once(const LevelStatistics &level) {
   return strong_axes < 2 || level.reaction > threshold::kSingleReaction;
 }
 
-// Rounding a smooth vector to float leaves a residual of that rounding times the condition number.
+// Rounding a smooth vector to float leaves a residual of that rounding times the condition number. This guess at that
+// number presumes Dirichlet walls; estimate_amplification() has the last word.
 inline bool bears_single(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
   const bool is_easy = is_proved_easy(op) || (is_monotone_flow(op) && !has_sinks(op));

@@ -8,6 +8,7 @@
 #include "setup/coarse_level.hpp"
 #include "setup/level_storage.hpp"
 #include "setup/smoother_factory.hpp"
+#include "solve/amplification.hpp"
 #include "stencil/derived_operators.hpp"
 
 namespace gmg {
@@ -82,11 +83,13 @@ std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method
   add_levels(*hierarchy, input, std::move(op));
   choose_cycle(hierarchy->method, input.statistics, input.settings);
   add_solvers(*hierarchy);
+  if (method.precision == Precision::Single) hierarchy->amplification = estimate_amplification(*hierarchy);
   return hierarchy;
 }
 
 void widen_vectors(Hierarchy &hierarchy) {
   hierarchy.method.precision = Precision::Double;
+  hierarchy.amplification = 0;
   for (std::unique_ptr<Level> &level : hierarchy.levels) {
     if (const auto lines = std::dynamic_pointer_cast<Operator>(level->shared_op))
       lines->prepare_products(Precision::Double, lines->mirrored());

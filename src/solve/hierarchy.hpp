@@ -31,6 +31,7 @@ struct Hierarchy {
   std::shared_ptr<const RowOrder> row_order;
   bool is_transposed = false;
   bool log_levels = false;
+  double amplification = 0;  // of the rounding of float vectors, by estimate_amplification(); 0 with double ones
 
   std::vector<std::unique_ptr<Level>> levels;
   std::vector<Rediscretisation> rediscretisations;  // of levels 1, 2, ...

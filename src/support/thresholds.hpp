@@ -91,8 +91,10 @@ constexpr double kManyWaves = 40;
 // In single precision the diagonal stays within this factor of 1, which leaves room for coarse operators and the
 // solution to grow.
 constexpr double kSingleRange = 1e15;
-// Float vectors cost no iteration while the square of the grid's length, times the contrast, is below this.
+// Float vectors cost CG an iteration at most while the condition number is below this.
 constexpr double kSingleCondition = 1e9;
+// Below this one, the residual of a result's rounding to float is smaller than the right-hand side.
+constexpr double kSingleResidualCondition = 5e6;
 // From this share of the diagonal on, reaction lets one cycle gain more digits than float has.
 constexpr double kSingleReaction = 0.25;
 // Smaller grids stay in the cache in double, and their short lines do not fill the vector registers.

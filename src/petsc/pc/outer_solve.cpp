@@ -25,6 +25,14 @@ bool suits_single(KSP ksp) {
          (ksp->max_it >= threshold::kFewestSolverSteps || !has_type(ksp, KSPRICHARDSON));
 }
 
+// Rounding errors are rough, so they weigh far more in the residual than in the energy, by which CG goes.
+double bearable_amplification(KSP ksp, const Hierarchy &hierarchy) {
+  PetscBool by_energy = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(ksp), &by_energy, KSPCG, KSPFCG, KSPGMG, ""));
+  return by_energy == PETSC_TRUE && !hierarchy.statistics.asymmetry.found ? threshold::kSingleCondition
+                                                                          : threshold::kSingleResidualCondition;
+}
+
 // PETSc's default test keeps the first norm. A method that stops at its count of iterations has made progress too.
 void note_iterations(KSP ksp, SetUpMemory &memory) {
   if (ksp->rnorm0 > 0) memory.note_solve(static_cast<int>(ksp->its), ksp->rnorm / ksp->rnorm0);
@@ -60,6 +68,15 @@ PetscErrorCode solve_under_watch(KSP ksp) {
 
 }  // namespace
 
+void fit_precision(PC pc, KSP ksp) {
+  Preconditioner &state = preconditioner_of(pc);
+  const Hierarchy *hierarchy = state.forward ? state.forward->hierarchy.get() : nullptr;
+  const bool suited = suits_single(ksp);
+  if (!suited || (hierarchy != nullptr && hierarchy->amplification > bearable_amplification(ksp, *hierarchy)))
+    require_linear_cycle(pc);
+  state.use_bears_single = suited;
+}
+
 PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   return guarded([&] {
     // PETSc calls the function of PCSetPreSolve() only for types that have no presolve method.
@@ -71,8 +88,7 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
       pc->failedreason = pc->failedreasonrank = PC_NOERROR;
       if (ksp->reason == KSP_DIVERGED_PC_FAILED) ksp->reason = KSP_CONVERGED_ITERATING;
     }
-    preconditioner_of(pc).use_bears_single = true;
-    if (!suits_single(ksp)) require_linear_cycle(pc);
+    fit_precision(pc, ksp);
     if (ksp->pc != pc || ksp->ops->solve == solve_under_watch) return;
     check(PetscObjectComposeFunction(as_object(ksp), kOwnSolveName, ksp->ops->solve));
     ksp->ops->solve = solve_under_watch;
@@ -80,13 +96,14 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
 }
 
 // The steps must be limited by the cycle, and not by a matrix that differs from the cycle's. A user's solver of the
-// coarsest grid may correct by any amount.
+// coarsest grid may correct by any amount. The second cycle starts from the residual of the first one's rounding too.
 bool takes_two_cycles(PC pc) {
   const Preconditioner &state = preconditioner_of(pc);
   KSP ksp = state.outer;
   if (ksp == nullptr || !state.forward) return false;
   if (const Hierarchy &hierarchy = *state.forward->hierarchy;
-      !hierarchy.method.two_cycles || hierarchy.has_foreign_solvers())
+      !hierarchy.method.two_cycles || hierarchy.has_foreign_solvers() ||
+      hierarchy.amplification > threshold::kSingleResidualCondition)
     return false;
   PetscBool listed = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(as_object(ksp), &listed, KSPCG, KSPFCG, KSPGMRES, KSPFGMRES, KSPGCR, ""));

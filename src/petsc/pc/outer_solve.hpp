@@ -4,6 +4,8 @@
 
 namespace gmg {
 
+// With -pc_gmg_precision auto, turns the vectors to double unless this KSP bears float. Collective.
+void fit_precision(PC pc, KSP ksp);
 // The PC's presolve method. It has the solve that follows run under the watch.
 PetscErrorCode watch_solve(PC pc, KSP ksp, Vec b, Vec x);
 

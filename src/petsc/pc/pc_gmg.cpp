@@ -53,6 +53,8 @@ PetscErrorCode set_up(PC pc) {
       return report_failure(pc, fault.reason(), state.failure);
     }
     state.matrix_version = version_of(pc->pmat);
+    // PETSc notices new values only at a solve's first application.
+    if (state.outer != nullptr) fit_precision(pc, state.outer);
     const Hierarchy &hierarchy = *state.forward->hierarchy;
     for (const auto &level : hierarchy.levels)
       state.grids.push_back({level->op.partition(), level->op.dof(), program.geometry.dimension});
