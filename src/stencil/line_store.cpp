@@ -86,8 +86,7 @@ void LineStore::load(int j, int k, Scalar *values) const {
 }
 
 void LineStore::assign(int j, int k, const Scalar *values, Likeness likeness) {
-  if (precision_ == Precision::Double && !needs_double_ && lines_.size() > kDoubleLines &&
-      lines_.size() * line_bytes() > kDoubleBytes)
+  if (precision_ == Precision::Double && !needs_double_ && lines_.size() > kDoubleLines && !fits_cache())
     convert(Precision::Single);
   put(values, free_line());
   share(j, k, intern(likeness));
@@ -133,7 +132,10 @@ void LineStore::convert(Precision precision) {
   std::transform(ids_.begin(), ids_.end(), addresses_.begin(), [&](int id) { return lines_[id].data; });
 }
 
+bool LineStore::fits_cache() const { return lines_.size() * line_bytes() <= kDoubleBytes; }
+
 void LineStore::add_footprint(const Box &lines, int first, int last, ReadAhead &memory) const {
+  if (fits_cache()) return;
   const std::ptrdiff_t row = layout_.row() * size_of(precision_);
   lines.intersect(layout_.padded()).for_lines([&](int j, int k) {
     if (seldom_used(j, k)) memory.add(line(j, k) + first * row, (last - first) * row);
@@ -141,7 +143,7 @@ void LineStore::add_footprint(const Box &lines, int first, int last, ReadAhead &
 }
 
 void LineStore::fetch(int j, int k, int first, int last) const {
-  if (lines_.size() * line_bytes() <= kDoubleBytes || j >= layout_.padded().end[1] || k >= layout_.padded().end[2])
+  if (fits_cache() || j >= layout_.padded().end[1] || k >= layout_.padded().end[2])
     return;
   const std::ptrdiff_t row = layout_.row() * size_of(precision_);
   ReadAhead::fetch_now(line(j, k) + first * row, (last - first) * row);

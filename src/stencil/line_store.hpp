@@ -48,6 +48,7 @@ class LineStore {
   const std::byte *line(int j, int k) const { return line(layout_.line_index(j, k)); }
   const std::byte *line_with_id(int id) const { return lines_[id].data; }
   int users(int j, int k) const { return lines_[id(j, k)].users; }
+  bool fits_cache() const;
   // Lines with many users stay in cache. Where most lines are distinct, it does not pay to look.
   bool seldom_used(int j, int k) const { return 4 * lines_.size() > 3 * ids_.size() || users(j, k) <= 4; }
   // Adds the slots first <= slot < last of those of some lines that exist and may be out of the cache.

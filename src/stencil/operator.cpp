@@ -166,6 +166,7 @@ void Operator::mask_fixed(int j, int k, int row, Scalar *mask) const {
 }
 
 void Operator::add_footprint(const Box &lines, ReadAhead &memory) const {
+  if (lines_.fits_cache()) return;
   const std::ptrdiff_t row = layout().row() * size_of(lines_.precision());
   const int skipped = mirrored_ ? shape_.size() / 2 : 0;
   lines.for_lines([&](int j, int k) {
