@@ -143,8 +143,7 @@ void LineStore::add_footprint(const Box &lines, int first, int last, ReadAhead &
 }
 
 void LineStore::fetch(int j, int k, int first, int last) const {
-  if (fits_cache() || j >= layout_.padded().end[1] || k >= layout_.padded().end[2])
-    return;
+  if (fits_cache() || j >= layout_.padded().end[1] || k >= layout_.padded().end[2]) return;
   const std::ptrdiff_t row = layout_.row() * size_of(precision_);
   ReadAhead::fetch_now(line(j, k) + first * row, (last - first) * row);
 }
