@@ -8,9 +8,10 @@
 namespace gmg {
 namespace {
 
-// An adaptive store turns to float when it passes both limits.
+// A store up to this size is taken to stay in the cache, so it gains nothing from float or from fetching ahead.
+constexpr std::size_t kCachedBytes = std::size_t{1} << 20;
+// A larger adaptive store turns to float once it has more lines than this.
 constexpr std::size_t kDoubleLines = 32;
-constexpr std::size_t kDoubleBytes = std::size_t{1} << 20;
 constexpr std::size_t kSmallestChunkBytes = std::size_t{2} << 10;
 constexpr std::size_t kChunkBytes = std::size_t{16} << 20;
 
@@ -132,7 +133,7 @@ void LineStore::convert(Precision precision) {
   std::transform(ids_.begin(), ids_.end(), addresses_.begin(), [&](int id) { return lines_[id].data; });
 }
 
-bool LineStore::fits_cache() const { return lines_.size() * line_bytes() <= kDoubleBytes; }
+bool LineStore::fits_cache() const { return lines_.size() * line_bytes() <= kCachedBytes; }
 
 void LineStore::add_footprint(const Box &lines, int first, int last, ReadAhead &memory) const {
   if (fits_cache()) return;
