@@ -4,7 +4,6 @@
 
 #include "input/anisotropy.hpp"
 #include "input/samples.hpp"
-#include "input/uniform_box.hpp"
 #include "smooth/multicolour.hpp"
 #include "stencil/packed_star.hpp"
 #include "support/reduce.hpp"
@@ -290,9 +289,6 @@ OperatorStatistics measure_operator(const Equations &equations, const Geometry &
       measure(op, true, op.dof() > 1 || equations.asymmetry.keeps_columns ? ToMasks::All : ToMasks::Missing);
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.finest.anisotropy_range = measure_anisotropy_range(op);
-  statistics.large_uniform_box = op.dof() == 1 && statistics.finest.star &&
-                                 statistics.finest.varying_share <= threshold::kVaryingShare &&
-                                 statistics.finest.points() >= threshold::kFewestTwoCyclePoints && is_uniform_box(op);
   // Rescaling hides that the columns of a conservative drift are dominant, which rules out waves.
   if (double &waves = statistics.finest.wave_term;
       equations.written_wave_term.value_or(waves) < threshold::kVanishedWaves * waves)

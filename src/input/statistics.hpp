@@ -77,7 +77,6 @@ struct OperatorStatistics {
   Asymmetry asymmetry;
   double smallest_diagonal = 1;  // in magnitude
   double largest_diagonal = 1;
-  bool large_uniform_box = false;  // a star for which is_uniform_box() holds
   bool constant_null_space = false;
   std::vector<Axes> slopes;  // see find_slopes()
 };

@@ -62,14 +62,6 @@ bool suits_stars(const OperatorStatistics &op, const Settings &settings) {
          (finest.jump_share + finest.mask_edge_share == 0 || (is_robust && varies));
 }
 
-// A cycle that keeps its coefficients in registers costs half as much as a Krylov step on a large matrix, and two in
-// a row save over a third of the steps. Their product is definite only if neither corrects by twice the error, as stars
-// may beside a jump or a single pinned point.
-bool gains_from_two_cycles(const OperatorStatistics &op, const Settings &settings) {
-  return suits_stars(op, settings) && settings.cycle == PC_GMG_CYCLE_AUTO && !is_solved_at_once(op.finest) &&
-         op.large_uniform_box;
-}
-
 bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {
   // The user's own parts, and a single pass, are to work on the operator as it was given.
   const bool plain_cycle = !settings.has_user_levels() && !rediscretises(settings) && !settings.smoothers.any() &&
@@ -186,11 +178,6 @@ Method choose_method(const OperatorStatistics &op, const Settings &settings) {
   Method method;
   method.conditional_coarsening = suits_conditional_coarsening(op, settings);
   method.star_operators = settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR || suits_stars(op, settings);
-  method.two_cycles = !method.conditional_coarsening && gains_from_two_cycles(op, settings);
-  if (method.two_cycles)
-    method.reasons.emplace_back(
-        "a solve by PETSc's CG or GMRES takes two cycles a step, since constant coefficients make them cheaper than a "
-        "step");
   choose_precision(method, op, settings);
   choose_smoother(method, op, settings);
   choose_interpolation(method, op, settings);

@@ -80,7 +80,6 @@ struct Method {
   std::vector<Axes> slopes;  // for each field, the axes along which energy interpolation keeps linear functions
   std::optional<double> weight;
   bool reverse_post = true;
-  bool two_cycles = false;  // in an application, where that saves steps of one of PETSc's Krylov methods
   std::optional<FullMultigridMethod> full_multigrid;
   std::vector<std::string> reasons;  // for what departs from the plain method
 

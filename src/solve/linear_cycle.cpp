@@ -2,9 +2,7 @@
 
 #include <cmath>
 
-#include "solve/krylov_kernels.hpp"
 #include "stencil/setup_kernels.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
@@ -94,7 +92,7 @@ double LinearCycle::normalisation(const Scalar *b, std::optional<double> norm) c
   return std::isnormal(size) ? std::ldexp(1.0, -std::ilogb(size)) : 1;
 }
 
-void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm, bool twice) {
+void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm) {
   Level &top = hierarchy_.level(0);
   const Scalar *const given = b;
   b = hierarchy_.row_order->enter(b, ordered_rhs_, hierarchy_.is_transposed);
@@ -103,8 +101,8 @@ void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm, 
   top.pipeline.add(
       {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});
   if (full_) full_->pose_problems(given, inward);
-  Stage last{Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)};
-  twice ? cycle_twice(std::move(last)) : apply_in_place(std::move(last));
+  apply_in_place(
+      {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)});
   hierarchy_.row_order->leave(x, hierarchy_.is_transposed);
 }
 
@@ -115,20 +113,6 @@ void LinearCycle::apply_in_place(Stage last) {
   const bool ascended = coarsest() > 0 && !(full_ && hierarchy_.method.full_multigrid->cycles == 0);
   if (!ascended) top.pipeline.add(output_);
   top.pipeline.flush();
-  output_ = {};
-}
-
-// The error becomes (1 - M A) (1 - w M A) times itself, which is as symmetric as one cycle M.
-void LinearCycle::cycle_twice(Stage last) {
-  Field &x = hierarchy_.level(0).x;
-  const auto weigh = [&x, combine = krylov_kernels(x.precision()).combine](const Span &span) {
-    x.for_stretches(span, [&](std::byte *values, std::ptrdiff_t count) {
-      combine(count, values, threshold::kFirstCycleWeight - 1, values);
-    });
-  };
-  apply_in_place({Stage::Writes, on_spans(x.layout(), weigh)});
-  output_ = std::move(last);
-  run_cycle(*this, hierarchy_.method.shape, 0, false);
   output_ = {};
 }
 

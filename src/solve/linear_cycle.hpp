@@ -12,8 +12,8 @@ class LinearCycle : public CycleSteps {
   explicit LinearCycle(Hierarchy &hierarchy);
 
   // x = M b for natural arrays, where M approximates the inverse of the program's matrix. A caller who knows
-  // the norm of b spares a pass over it. With `twice`, M is a polynomial of two cycles. Collective.
-  void apply(const Scalar *b, Scalar *x, std::optional<double> norm = {}, bool twice = false);
+  // the norm of b spares a pass over it. Collective.
+  void apply(const Scalar *b, Scalar *x, std::optional<double> norm = {});
   // One cycle from the finest level's own b to its x, whose last pass ends with a stage that may read x. Collective.
   void apply_in_place(Stage last);
 
@@ -28,8 +28,6 @@ class LinearCycle : public CycleSteps {
 
  private:
   double normalisation(const Scalar *b, std::optional<double> norm) const;
-
-  void cycle_twice(Stage last);
 
   Hierarchy &hierarchy_;
   Stage output_{};  // hands the result to the caller

@@ -17,8 +17,6 @@ constexpr double kWeakCoupling = 0.3;
 constexpr double kJump = 10;
 // Couplings whose ratio is nearer to 1 are equal but for their rounding to float.
 constexpr double kUnequalSides = 1 + 1e-6;
-// Where three walls meet, a row sum or a coupling is less than this many times that of one wall or of the interior.
-constexpr double kMeetingWalls = 4;
 // A coupling under this share of its diagonal has no sign to speak of.
 constexpr double kNegligibleCoupling = 1e-6;
 // The coupling to an eliminated Dirichlet point is a larger share of the diagonal: 1/32 at a corner of 27 points.
@@ -192,12 +190,6 @@ constexpr double kFinestStarAcceleration = 1.25;
 // on stars comes as near the discrete solution as one on R A P.
 constexpr double kOnePassStarAcceleration = 1.55;
 constexpr std::array<int, 3> kOnePassStarSweeps{3, 4, 10};
-// On fewer points, a Krylov step stays in the cache and costs no more than a cycle.
-constexpr double kFewestTwoCyclePoints = 1e5;
-// A solve to a looser relative tolerance may be over after one cycle.
-constexpr double kTwoCycleTolerance = 1e-4;
-// One cycle's eigenvalues lie between about 0.95 and 1. This factor on the first of two centres their polynomial there.
-constexpr double kFirstCycleWeight = 1.05;
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // Jacobi's weight for the shifted Laplacian, which is stable on grids that do not resolve the waves.

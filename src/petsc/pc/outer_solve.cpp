@@ -95,22 +95,6 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   });
 }
 
-// The steps must be limited by the cycle, and not by a matrix that differs from the cycle's. A user's solver of the
-// coarsest grid may correct by any amount. The second cycle starts from the residual of the first one's rounding too.
-bool takes_two_cycles(PC pc) {
-  const Preconditioner &state = preconditioner_of(pc);
-  KSP ksp = state.outer;
-  if (ksp == nullptr || !state.forward) return false;
-  if (const Hierarchy &hierarchy = *state.forward->hierarchy;
-      !hierarchy.method.two_cycles || hierarchy.has_foreign_solvers() ||
-      hierarchy.amplification > threshold::kSingleResidualCondition)
-    return false;
-  PetscBool listed = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(ksp), &listed, KSPCG, KSPFCG, KSPGMRES, KSPFGMRES, KSPGCR, ""));
-  return listed == PETSC_TRUE && tests_norms(ksp) && ksp->rtol <= threshold::kTwoCycleTolerance &&
-         ksp->max_it >= threshold::kFewestSolverSteps && version_of(pc->mat) == state.matrix_version;
-}
-
 void announce_solve(KSP ksp) {
   if (Preconditioner *state = find_preconditioner(ksp->pc)) state->use_bears_single = suits_single(ksp);
 }

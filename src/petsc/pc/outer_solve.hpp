@@ -9,9 +9,6 @@ void fit_precision(PC pc, KSP ksp);
 // The PC's presolve method. It has the solve that follows run under the watch.
 PetscErrorCode watch_solve(PC pc, KSP ksp, Vec b, Vec x);
 
-// Whether the solve under way gains from two cycles in each application.
-bool takes_two_cycles(PC pc);
-
 // Tells the KSP's PC, if that is ours, what method its next set-up is for.
 void announce_solve(KSP ksp);
 

@@ -80,7 +80,7 @@ void apply_cycle(PC pc, Multigrid *multigrid, Vec b, Vec x) {
   const TrapsOff traps;
   ++preconditioner_of(pc).applications;
   if (multigrid != nullptr) {
-    multigrid->apply(b, x, takes_two_cycles(pc));
+    multigrid->apply(b, x);
     return look_for_failure(pc, *multigrid->hierarchy, x);
   }
   if (pc->failedreason == PC_NOERROR)
