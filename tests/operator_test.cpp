@@ -96,7 +96,7 @@ class Operators : public ::testing::Test {
     EXPECT_LT(difference(op, system.matrix), tolerance(op)) << type;
   }
 
-  Communicator comm = Communicator::subset(PETSC_COMM_WORLD, true);
+  RankGroup comm{true};
 };
 
 OwnedMat converted(Mat matrix, MatType type) {

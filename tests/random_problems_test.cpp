@@ -1,8 +1,8 @@
 // Random diffusion problems, solved with default options on any number of ranks.
 // ranks: 1 8
 // soak: 10%
-#include "support/communicator.hpp"
 #include "support/draw.hpp"
+#include "support/reduce.hpp"
 
 namespace gmg::test {
 namespace {
@@ -176,9 +176,9 @@ TEST(RandomProblems, TakeTheSameIterationsOnAnyRanks) {
     const RandomProblem random(seed);
     const int cut = 3 + seed % (ranks - 2);
     std::vector<int> counts(ranks + 1);  // by the size of the group
-    std::vector<std::pair<int, Communicator>> groups;
+    std::vector<std::pair<int, RankGroup>> groups;
     for (const auto &[first, end] : {std::pair{0, 1}, {1, cut}, {cut, ranks}, {0, seed % 4 == 0 ? ranks : 0}})
-      groups.emplace_back(end - first, Communicator::subset(PETSC_COMM_WORLD, rank >= first && rank < end));
+      groups.emplace_back(end - first, RankGroup(rank >= first && rank < end));
     for (const auto &[size, group] : groups)
       if (group.get() != MPI_COMM_NULL && random.problem.grid.fits(size))
         counts[size] = 1 + expect_convergence(random, System(random.problem, group.get())).iterations;

@@ -144,7 +144,7 @@ System disordered(const Point &cells, int seed) {
 }
 
 // So small a problem has one level, which is solved directly.
-TEST(RowOrder, AroundAnExactSolveIsTheInverse) {
+TEST(RowTransform, AroundAnExactSolveIsTheInverse) {
   for (const int seed : seeds(9)) {
     const System system = disordered({5, 4, 1}, seed);
     const OwnedKSP ksp = system.solver();
@@ -155,7 +155,7 @@ TEST(RowOrder, AroundAnExactSolveIsTheInverse) {
   }
 }
 
-TEST(RowOrder, HasAnExactTranspose) {
+TEST(RowTransform, HasAnExactTranspose) {
   for (const int seed : seeds(6)) {
     const System system = disordered(seed % 2 == 0 ? Point{19, 16, 1} : Point{7, 6, 8}, seed);
     const OwnedKSP ksp = system.solver();

@@ -6,8 +6,8 @@
 #include <map>
 
 #include "coarsen/packed_coarsening.hpp"
-#include "coarsen/symmetry.hpp"
 #include "input/read_operator.hpp"
+#include "input/symmetry.hpp"
 #include "method/choose_planes.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/aij_builder.hpp"

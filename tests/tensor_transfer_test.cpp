@@ -59,11 +59,14 @@ Values product(Mat matrix, const Values &source, bool transpose = false) {
   return {result.data(), result.data() + count};
 }
 
+// Two grids of any sizes over the same interval.
+AxisMap spanning(int fine, int coarse) { return {fine, coarse, false, 0, (fine - 1.0) / (coarse - 1)}; }
+
 TEST(TensorTransfer, CubicInterpolationIsExactForCubicsBetweenUnrelatedGrids) {
   const Partition coarse = split({9, 7, 6}, {}), fine = split({12, 21, 11}, {});
   Rules rules;
   for (int d = 0; d < 3; ++d)
-    rules[d] = [map = AxisMap::spanning(fine.size()[d], coarse.size()[d], false, false)](int i) {
+    rules[d] = [map = spanning(fine.size()[d], coarse.size()[d])](int i) {
       return solution_weights(map, i, 4, 0, map.coarse);
     };
   const auto cubic = [](const Partition &grid) {

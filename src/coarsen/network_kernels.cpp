@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "coarsen/network_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
-#include "stencil/pack-inl.hpp"
+#include "stencil/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmg::HWY_NAMESPACE {
@@ -13,7 +13,7 @@ namespace {
 
 template <class T>
 struct NetworkLoops {
-  using P = Pack<T>;
+  using P = Simd<T>;
   using Vector = typename P::Vector;
 
   static HWY_INLINE Vector ground(const T *at, Signs signs) {
@@ -38,7 +38,7 @@ struct NetworkLoops {
     std::array<const T *, 4> cross;
   };
 
-  // Most points have a link along the first axis, which spares reading the others.
+  // Most points have a link along the first axis, which saves reading the others.
   static void mark_linked(int count, const Junctions &at, std::ptrdiff_t line, Signs signs, void *out) {
     const T *const lower = at.lower.on<T>(line);
     const T *const upper = at.upper.on<T>(line);

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "coarsen/row_scaling.hpp"
+#include "input/row_scaling.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/redistribution.hpp"
 #include "support/reduce.hpp"

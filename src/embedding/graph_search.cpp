@@ -67,11 +67,11 @@ class GraphSearch {
         continue;
       }
       if (!seed) seed = best_seed();
-      const int planted = planted_;
+      const int seeded = seeded_;
       if (seed->in_order && seed->degree + 1 >= lattice.degree())
         if (std::optional<Embedding> found = try_to_grow(lattice, *seed, true)) return std::move(*found);
       if (std::optional<Embedding> found = try_to_grow(lattice, *seed, false)) return std::move(*found);
-      if (laid_out_ || (planted_ > planted && ++grown == kMostLattices)) break;
+      if (laid_out_ || (seeded_ > seeded && ++grown == kMostLattices)) break;
     }
     if (complaint_.empty())
       complaint_ =
@@ -128,37 +128,37 @@ class GraphSearch {
 
   std::optional<Embedding> try_to_grow(const Lattice &lattice, const Seed &seed, bool ordered) {
     for (int attempt = 0;; ++attempt) {
-      Crystal crystal(graph_, lattice, ordered, attempt);
-      if (!crystal.plant_first(seed.vertex, graph_.owner(seed.number))) break;
-      ++planted_;
+      GraphLayout layout(graph_, lattice, ordered, attempt);
+      if (!layout.place_first_seed(seed.vertex, graph_.owner(seed.number))) break;
+      ++seeded_;
       try {
-        return grow(lattice, crystal, seed.number);
+        return grow(lattice, layout, seed.number);
       } catch (const Misfit &misfit) {
         if (complaint_.empty()) complaint_ = misfit.what();
       }
-      const double guesses = reduced(graph_.comm(), MPI_SUM, static_cast<double>(crystal.guesses()));
+      const double guesses = reduced(graph_.comm(), MPI_SUM, static_cast<double>(layout.guesses()));
       if (!is_worth_repeating(attempt + 1, guesses, ordered)) break;
     }
     return std::nullopt;
   }
 
-  Embedding grow(const Lattice &lattice, Crystal &crystal, PetscInt first_seed) {
-    crystal.grow();
-    const Pieces pieces = find_pieces(graph_, crystal, first_seed);
+  Embedding grow(const Lattice &lattice, GraphLayout &layout, PetscInt first_seed) {
+    layout.grow();
+    const Pieces pieces = find_pieces(graph_, layout, first_seed);
     for (const PetscInt seed : pieces.seeds)
-      if (graph_.owner(seed) == rank_of(graph_.comm()) && !crystal.placed(graph_.index(seed)))
-        crystal.plant(graph_.index(seed));
-    crystal.grow();
+      if (graph_.owner(seed) == rank_of(graph_.comm()) && !layout.placed(graph_.index(seed)))
+        layout.place_seed(graph_.index(seed));
+    layout.grow();
     laid_out_ = true;
-    PackedPoints packed = pack(graph_, lattice, crystal, pieces);
+    ArrangedPoints arranged = arrange_pieces(graph_, lattice, layout, pieces);
     if (fields_ > 1) {
       // The first rows may belong to the last vertex of an earlier rank.
       const std::vector<Point> lasts =
-          from_all_ranks(graph_.comm(), packed.points.empty() ? Point{} : packed.points.back());
+          from_all_ranks(graph_.comm(), arranged.points.empty() ? Point{} : arranged.points.back());
       if (rows_.count() > 0 && rows_.first() % fields_ != 0)
-        packed.points.insert(packed.points.begin(), lasts[graph_.owner(rows_.first() / fields_)]);
+        arranged.points.insert(arranged.points.begin(), lasts[graph_.owner(rows_.first() / fields_)]);
     }
-    return {rows_, place_at_points(rows_, packed.size, fields_, packed.points,
+    return {rows_, place_at_points(rows_, arranged.size, fields_, arranged.points,
                                    text("was found from the matrix's graph, of ", lattice.name))};
   }
 
@@ -166,7 +166,7 @@ class GraphSearch {
   int fields_;
   Graph graph_;
   std::array<double, kMostNeighbours + 2> with_degree_{};  // counts of all ranks' vertices; the last has all beyond
-  int planted_ = 0;
+  int seeded_ = 0;
   bool laid_out_ = false;  // a lattice has taken all vertices, so that a larger one would only fold them
   std::string complaint_;
 };

@@ -50,13 +50,13 @@ void agree_on_seeds(const Graph &graph, const Pieces &pieces, const std::vector<
 
 }  // namespace
 
-Pieces find_pieces(const Graph &graph, const Crystal &crystal, PetscInt first_seed) {
+Pieces find_pieces(const Graph &graph, const GraphLayout &layout, PetscInt first_seed) {
   Pieces pieces{std::vector<int>(graph.owned(), Pieces::kLoneVertex), {}};
   std::vector<Candidate> best{{0, first_seed}};
   std::vector<int> border;
   std::vector<int> open;
   for (int start = 0; start < graph.owned(); ++start) {
-    if (crystal.placed(start)) pieces.of[start] = 0;
+    if (layout.placed(start)) pieces.of[start] = 0;
     if (pieces.of[start] != Pieces::kLoneVertex || graph.degree(start) == 0) continue;
     const int piece = pieces.of[start] = static_cast<int>(best.size());
     best.emplace_back();

@@ -1,6 +1,6 @@
 // The connected pieces of a graph, and their places in one box.
 #pragma once
-#include "embedding/crystal.hpp"
+#include "embedding/graph_layout.hpp"
 
 namespace gmg {
 
@@ -13,15 +13,16 @@ struct Pieces {
 };
 
 // Piece 0 is what has grown from the first seed. Collective.
-Pieces find_pieces(const Graph &graph, const Crystal &crystal, PetscInt first_seed);
+Pieces find_pieces(const Graph &graph, const GraphLayout &layout, PetscInt first_seed);
 
-struct PackedPoints {
+struct ArrangedPoints {
   Point size;
   std::vector<Point> points;  // of the owned vertices
 };
 
 // Gives each grown piece the axes that make its box the smallest, rolls it up along periodic axes, and stacks the
 // boxes. Lone vertices take points that are left free. Throws a Misfit if the box would be too empty. Collective.
-PackedPoints pack(const Graph &graph, const Lattice &lattice, const Crystal &crystal, const Pieces &pieces);
+ArrangedPoints arrange_pieces(const Graph &graph, const Lattice &lattice, const GraphLayout &layout,
+                              const Pieces &pieces);
 
 }  // namespace gmg

@@ -27,7 +27,7 @@ struct Span {
 // alternate points, so that a colour or a coarse grid is reached with unit stride. Every run has room for ghosts.
 //
 // In a *packed* layout, like runs of a plane's even lines follow one another, and so do those of its odd lines. A loop
-// can then go over many lines at once, if it bears the margins between them. A row is spread over the whole plane.
+// can then go over many lines at once, if it tolerates the margins between them. A row is spread over the whole plane.
 class LineLayout {
  public:
   // Elements that kernels may touch beyond either end of an array.

@@ -5,7 +5,7 @@
 
 namespace gmg {
 
-Partition::Partition(DM da, MPI_Comm comm) : comm_(std::make_shared<Communicator>(Communicator::of_petsc(comm))) {
+Partition::Partition(DM da, MPI_Comm comm) : comm_(std::make_shared<Communicator>(comm)) {
   PetscInt dim = 0;
   std::array<PetscInt, 3> size{};
   std::array<PetscInt, 3> parts{};
@@ -28,7 +28,7 @@ Partition::Partition(DM da, MPI_Comm comm) : comm_(std::make_shared<Communicator
 }
 
 Partition::Partition(Cuts cuts, const Axes &periodic, MPI_Comm comm)
-    : comm_(std::make_shared<Communicator>(Communicator::of_petsc(comm))), periodic_(periodic), cuts_(std::move(cuts)) {
+    : comm_(std::make_shared<Communicator>(comm)), periodic_(periodic), cuts_(std::move(cuts)) {
   deal_boxes();
 }
 

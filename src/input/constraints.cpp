@@ -298,7 +298,7 @@ class Step {
 
 }  // namespace
 
-bool eliminate_constraints(Operator &op, const Asymmetry &asymmetry, RowOrder &order) {
+bool eliminate_constraints(Operator &op, const Asymmetry &asymmetry, RowTransform &transform) {
   std::optional<std::vector<Row>> rows = suspects(op, !asymmetry.found);
   for (int round = 0; rows && round < threshold::kLongestConstraintChain; ++round) {
     Step step(op);
@@ -307,12 +307,12 @@ bool eliminate_constraints(Operator &op, const Asymmetry &asymmetry, RowOrder &o
     Operator complement = step.schur_complement();
     // A floating part of the grid that is all constraints but for one point leaves that point no equation.
     if (complement.diagonal().singular_block || complement.diagonal().not_finite) break;
-    order.eliminations.push_back(step.elimination());
-    order.eliminated += count;
+    transform.eliminations.push_back(step.elimination());
+    transform.eliminated += count;
     op = std::move(complement);
   }
-  if (!order.eliminations.empty()) drop_empty_slots(op);
-  return !order.eliminations.empty();
+  if (!transform.eliminations.empty()) drop_empty_slots(op);
+  return !transform.eliminations.empty();
 }
 
 }  // namespace gmg

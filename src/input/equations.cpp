@@ -1,10 +1,10 @@
 #include "input/equations.hpp"
 
-#include "coarsen/row_scaling.hpp"
 #include "input/constraints.hpp"
 #include "input/measure.hpp"
 #include "input/pairing.hpp"
 #include "input/read_operator.hpp"
+#include "input/row_scaling.hpp"
 #include "input/slopes.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/thresholds.hpp"
@@ -30,22 +30,22 @@ void require_invertible_diagonal(const Operator &op) {
 Equations read_equations(const Program &program, Format format, RowFreedom freedom) {
   Operator op = read_operator(program, format);
   require_invertible_diagonal(op);
-  auto order = std::make_shared<RowOrder>();
-  order->unknowns = op.box().count() * op.dof();
-  if (freedom == RowFreedom::All) pair_equations_with_fields(op, *order);
+  auto transform = std::make_shared<RowTransform>();
+  transform->unknowns = op.box().count() * op.dof();
+  if (freedom == RowFreedom::All) pair_equations_with_fields(op, *transform);
   Asymmetry asymmetry = measure_asymmetry(op);
-  if (freedom == RowFreedom::All && eliminate_constraints(op, asymmetry, *order)) asymmetry = measure_asymmetry(op);
-  if (freedom != RowFreedom::None) order->factors = common_scale(op, asymmetry);
+  if (freedom == RowFreedom::All && eliminate_constraints(op, asymmetry, *transform)) asymmetry = measure_asymmetry(op);
+  if (freedom != RowFreedom::None) transform->factors = common_scale(op, asymmetry);
   std::optional<double> written_wave_term;
-  if (order->factors) {
+  if (transform->factors) {
     if (op.dof() == 1) written_wave_term = measure_level(op).wave_term;
-    op = scaled(op, 1, &*order->factors, op.format());
+    op = scaled(op, 1, &*transform->factors, op.format());
     asymmetry = measure_asymmetry(op, threshold::kRescaledAsymmetry);
-    order->restores_symmetry = !asymmetry.found;
+    transform->restores_symmetry = !asymmetry.found;
   }
   if (freedom == RowFreedom::All) give_algebraic_fields_neighbours(op);
   std::vector<Axes> slopes = find_slopes(op, program);
-  return {std::make_shared<Operator>(std::move(op)), order, asymmetry, written_wave_term, std::move(slopes)};
+  return {std::make_shared<Operator>(std::move(op)), transform, asymmetry, written_wave_term, std::move(slopes)};
 }
 
 }  // namespace gmg

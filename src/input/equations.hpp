@@ -1,18 +1,18 @@
-// The program's equations in stencil storage, with their rows in the order that multigrid needs.
+// The program's equations in stencil storage, with their rows permuted, eliminated and scaled as multigrid needs.
 #pragma once
 #include <memory>
 
-#include "coarsen/symmetry.hpp"
 #include "input/program.hpp"
 #include "input/row_freedom.hpp"
-#include "input/row_order.hpp"
+#include "input/row_transform.hpp"
+#include "input/symmetry.hpp"
 
 namespace gmg {
 
 struct Equations {
-  std::shared_ptr<Operator> op;           // all hierarchies of a set-up share it
-  std::shared_ptr<const RowOrder> order;  // how `op` differs from the program's matrix
-  Asymmetry asymmetry;                    // of `op`
+  std::shared_ptr<Operator> op;                   // all hierarchies of a set-up share it
+  std::shared_ptr<const RowTransform> transform;  // how `op` differs from the program's matrix
+  Asymmetry asymmetry;                            // of `op`
   // The wave term of the rows as the program wrote them, if they have been rescaled.
   std::optional<double> written_wave_term;
   std::vector<Axes> slopes;  // see find_slopes()

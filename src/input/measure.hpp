@@ -6,7 +6,7 @@
 namespace gmg {
 
 // The sample follows global indices, so all ownerships give the same. Of a packed star, only the weak shares and the
-// reaction are measured: nothing else bears on such a level.
+// reaction are measured: nothing else tolerates on such a level.
 LevelStatistics measure_level(const LevelOperator &op);
 
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry);

@@ -162,7 +162,7 @@ Operator permuted(const Operator &op, const RowValues<int> &sources) {
 
 }  // namespace
 
-void pair_equations_with_fields(Operator &op, RowOrder &order) {
+void pair_equations_with_fields(Operator &op, RowTransform &transform) {
   const std::size_t blocks = op.shape().blocks().size();
   if (blocks == static_cast<std::size_t>(op.dof())) return;
   // The weights of the blocks, and then the count of equations that refer to another's field alone.
@@ -177,8 +177,8 @@ void pair_equations_with_fields(Operator &op, RowOrder &order) {
   reduce(op.partition().comm(), MPI_SUM, sums.data(), sums.size());
   const std::vector<int> usual = best_equations(op.shape(), sums);
   if (sums.back() == 0 && std::is_sorted(usual.begin(), usual.end())) return;
-  order.sources = pair_everywhere(op, usual);
-  op = permuted(op, *order.sources);
+  transform.sources = pair_everywhere(op, usual);
+  op = permuted(op, *transform.sources);
   drop_empty_slots(op);
 }
 

@@ -1,13 +1,14 @@
 // Pairs each field of a system with the equation that holds its elliptic operator. Interpolation follows that operator,
 // and takes it from the diagonal block.
 #pragma once
-#include "input/row_order.hpp"
+#include "input/row_transform.hpp"
 #include "stencil/operator.hpp"
 
 namespace gmg {
 
-// Reorders the equations within the points of `op`, if they are out of order, and notes that in `order`. Collective.
-void pair_equations_with_fields(Operator &op, RowOrder &order);
+// Reorders the equations within the points of `op`, if they are out of order, and notes that in `transform`.
+// Collective.
+void pair_equations_with_fields(Operator &op, RowTransform &transform);
 
 // A field whose equation is algebraic, but which takes part in the others' both ways, needs a coarse grid as they do:
 // without it, coarse equations would lack its term of their Schur complement. This gives it slots for its nearest

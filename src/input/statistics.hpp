@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
-#include "coarsen/symmetry.hpp"
 #include "grid/box.hpp"
+#include "input/symmetry.hpp"
 
 namespace gmg {
 

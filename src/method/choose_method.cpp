@@ -25,7 +25,7 @@ void require_consistent(const Settings &settings, int dimension) {
 }
 
 void require_suited_to_stars(const OperatorStatistics &op, const Settings &settings) {
-  if (!is_network(op))
+  if (!is_diffusion_star(op))
     throw Error(PETSC_ERR_ARG_INCOMP,
                 "Star coarse operators need a real, symmetric diffusion operator for one field, with a stencil of 3, 5 "
                 "or 7 points and no negative row sums: use -pc_gmg_coarse_operator auto or galerkin");
@@ -57,9 +57,9 @@ bool suits_stars(const OperatorStatistics &op, const Settings &settings) {
   if (one_pass && !varies) return false;
   const bool is_robust = axes == 3 && !one_pass;
   const double contrast = is_robust ? threshold::kStarContrast : threshold::kMildStarContrast;
-  return settings.coarse_operator == PC_GMG_COARSE_OPERATOR_AUTO && !presumes_galerkin(settings) && is_network(op) &&
-         is_proved_easy(op) && finest.contrast <= contrast && !has_uneven_anisotropy(finest) && axes > 1 &&
-         (finest.jump_share + finest.mask_edge_share == 0 || (is_robust && varies));
+  return settings.coarse_operator == PC_GMG_COARSE_OPERATOR_AUTO && !presumes_galerkin(settings) &&
+         is_diffusion_star(op) && is_proved_easy(op) && finest.contrast <= contrast && !has_uneven_anisotropy(finest) &&
+         axes > 1 && (finest.jump_share + finest.mask_edge_share == 0 || (is_robust && varies));
 }
 
 bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {
@@ -68,8 +68,8 @@ bool gains_from_single(const OperatorStatistics &op, const Settings &settings) {
                            settings.smoother != PC_GMG_SMOOTHER_KSP && settings.cycle != PC_GMG_CYCLE_FMG &&
                            settings.levels != 1 && settings.trial != PC_GMG_TRIAL_ALWAYS && !settings.analyze;
   // A symmetric operator is likely to meet CG, and another one GMRES.
-  const bool tolerant_method = settings.use_bears_single.value_or(!op.asymmetry.found);
-  return settings.precision == PC_GMG_PRECISION_AUTO && plain_cycle && tolerant_method && bears_single(op) &&
+  const bool tolerant_method = settings.use_tolerates_float.value_or(!op.asymmetry.found);
+  return settings.precision == PC_GMG_PRECISION_AUTO && plain_cycle && tolerant_method && tolerates_float(op) &&
          op.finest.points() >= threshold::kFewestSinglePoints;
 }
 

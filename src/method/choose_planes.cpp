@@ -55,7 +55,7 @@ bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &
                                 settings.coarsen != "auto" || settings.cycle == PC_GMG_CYCLE_FMG ||
                                 settings.smoothers.any() || settings.smoother == PC_GMG_SMOOTHER_LINE ||
                                 settings.smoother == PC_GMG_SMOOTHER_KSP;
-  return !presumes_halving && is_network(op) && has_uneven_anisotropy(op.finest) &&
+  return !presumes_halving && is_diffusion_star(op) && has_uneven_anisotropy(op.finest) &&
          !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op.finest));
 }
 

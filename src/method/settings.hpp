@@ -78,8 +78,8 @@ struct Settings {
   LevelCallbacks<PCGMGTransferFn> transfers;
   LevelCallbacks<PCGMGOperatorFn> operators;
 
-  // No option: whether the Krylov method bears float vectors, if that is known.
-  std::optional<bool> use_bears_single;
+  // No option: whether the Krylov method tolerates float vectors, if that is known.
+  std::optional<bool> use_tolerates_float;
 
   // A user's own transfers and operators are made for the operator as it is.
   bool has_user_levels() const { return transfers.any() || operators.any(); }

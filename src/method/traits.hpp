@@ -64,7 +64,7 @@ inline bool has_insulating_mask(const OperatorStatistics &op) {
 }
 
 // A definite scalar equation, on a domain that coarse grids can follow.
-inline bool is_tame(const OperatorStatistics &op) {
+inline bool is_definite_scalar(const OperatorStatistics &op) {
   return op.finest.dof == 1 && !has_waves(op) && !has_damped_waves(op) && !has_insulating_mask(op) &&
          op.finest.mask_edge_share <= threshold::kRaggedShare;
 }
@@ -73,7 +73,7 @@ inline bool is_m_matrix(const OperatorStatistics &op) { return op.finest.wrong_s
 
 // What star coarse operators approximate. Their lumping presumes that smooth errors are nearly constant. With negative
 // row sums they are not, as in the symmetric form of a drift that gathers.
-inline bool is_network(const OperatorStatistics &op) {
+inline bool is_diffusion_star(const OperatorStatistics &op) {
   const LevelStatistics &finest = op.finest;
   return finest.dof == 1 && finest.star && !op.asymmetry.found && is_m_matrix(op) && finest.complex_share == 0 &&
          !has_waves(op) && !has_negative_row_sums(finest);
@@ -82,13 +82,13 @@ inline bool is_network(const OperatorStatistics &op) {
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
 // with constant coefficients once its coarsening suits them.
 inline bool is_proved_easy(const OperatorStatistics &op) {
-  return is_tame(op) && !op.asymmetry.found && op.finest.jump_share <= threshold::kDenseJumpShare &&
+  return is_definite_scalar(op) && !op.asymmetry.found && op.finest.jump_share <= threshold::kDenseJumpShare &&
          (is_m_matrix(op) || is_constant_along_x(op));
 }
 
 // Convection by upwind differences, or within the Peclet limit. Its smoothers converge, and lines already follow it.
 inline bool is_monotone_flow(const OperatorStatistics &op) {
-  return is_tame(op) && op.asymmetry.found && !op.asymmetry.past_peclet_limit && is_m_matrix(op) &&
+  return is_definite_scalar(op) && op.asymmetry.found && !op.asymmetry.past_peclet_limit && is_m_matrix(op) &&
          (is_convective(op) || op.finest.jump_share <= threshold::kDenseJumpShare);
 }
 
@@ -104,7 +104,7 @@ inline bool is_solved_at_once(const LevelStatistics &level) {
 
 // Rounding a smooth vector to float leaves a residual of that rounding times the condition number. This guess at that
 // number presumes Dirichlet walls; estimate_amplification() has the last word.
-inline bool bears_single(const OperatorStatistics &op) {
+inline bool tolerates_float(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
   const bool is_easy = is_proved_easy(op) || (is_monotone_flow(op) && !has_sinks(op));
   return is_easy && !op.asymmetry.keeps_columns && !is_high_order(op) && !is_solved_at_once(op.finest) &&

@@ -1,8 +1,8 @@
 #include "setup/build_hierarchy.hpp"
 
-#include "coarsen/upwinding.hpp"
 #include "input/anisotropy.hpp"
 #include "input/measure.hpp"
+#include "input/upwinding.hpp"
 #include "method/choose.hpp"
 #include "method/choose_planes.hpp"
 #include "setup/coarse_level.hpp"
@@ -78,7 +78,7 @@ std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method
   hierarchy->program = input.program;
   hierarchy->statistics = input.statistics;
   hierarchy->method = method;
-  hierarchy->row_order = input.row_order;
+  hierarchy->row_transform = input.row_transform;
   hierarchy->log_levels = input.settings.log_levels;
   add_levels(*hierarchy, input, std::move(op));
   choose_cycle(hierarchy->method, input.statistics, input.settings);
@@ -108,7 +108,7 @@ std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward) {
   mirror->program = forward.program;
   mirror->statistics = forward.statistics;
   mirror->method = forward.method;
-  mirror->row_order = forward.row_order;
+  mirror->row_transform = forward.row_transform;
   mirror->log_levels = forward.log_levels;
   mirror->is_transposed = true;
   for (int index = 0; index <= forward.coarsest(); ++index) {

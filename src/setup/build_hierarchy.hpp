@@ -9,7 +9,7 @@ namespace gmg {
 struct SetUpInput {
   const Program &program;
   const Settings &settings;
-  std::shared_ptr<const RowOrder> row_order;
+  std::shared_ptr<const RowTransform> row_transform;
   const OperatorStatistics &statistics;
 };
 

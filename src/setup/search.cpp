@@ -50,7 +50,7 @@ bool is_better(const Measurement &challenger, const Measurement &best) {
 
 std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate,
                                            std::shared_ptr<Operator> op) {
-  const SetUpInput settled{input.program, candidate.settings, input.row_order, input.statistics};
+  const SetUpInput settled{input.program, candidate.settings, input.row_transform, input.statistics};
   return std::make_unique<Multigrid>(build_hierarchy(settled, method_of(candidate, input.statistics), std::move(op)));
 }
 

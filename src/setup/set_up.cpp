@@ -33,7 +33,7 @@ std::unique_ptr<Multigrid> set_up_multigrid(const Program &program, const Settin
                       ghosts_for(settings)};
   Equations equations = read_equations(program, format, row_freedom(settings));
   const OperatorStatistics statistics = measure_operator(equations, program.geometry);
-  const SetUpInput input{program, settings, equations.order, statistics};
+  const SetUpInput input{program, settings, equations.transform, statistics};
   if (!needs_trial(statistics, settings)) {
     memory.remember(std::nullopt, statistics.finest);
     return build_candidate(input, first_candidate(statistics, settings), std::move(equations.op));

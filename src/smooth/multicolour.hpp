@@ -24,7 +24,7 @@ struct ColourWeights {
 // see each other's old values, as in Jacobi's method, and the sweep stays self-adjoint.
 class Multicolour : public Smoother {
  public:
-  // With an acceleration, the points at a seam are damped, since Jacobi's method bears no more.
+  // With an acceleration, the points at a seam are damped, since Jacobi's method tolerates no more.
   Multicolour(const Operator &op, const ColourWeights &weights, Precision precision);
 
   // Whether points of one colour meet at a seam.

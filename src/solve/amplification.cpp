@@ -11,7 +11,7 @@ namespace gmg {
 // or a flow. Each of its points gathers the sources of an equal share of the fine ones.
 double estimate_amplification(Hierarchy &hierarchy) {
   constexpr double kUnbounded = std::numeric_limits<double>::infinity();
-  if (hierarchy.has_foreign_solvers()) return kUnbounded;
+  if (hierarchy.has_user_solvers()) return kUnbounded;
   Level &level = hierarchy.level(hierarchy.coarsest());
   const LevelOperator &op = level.op;
   std::vector<Scalar> values;

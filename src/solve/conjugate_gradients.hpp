@@ -1,4 +1,4 @@
-// Conjugate gradients for a Hermitian, definite A, in the flexible form that bears rounding in M and a replaced
+// Conjugate gradients for a Hermitian, definite A, in the flexible form that tolerates rounding in M and a replaced
 // residual:
 //   z = M r,   p = z - (z, q) / (p, q) p,   q = A p,   alpha = (p, r) / (p, q),   x += alpha p,   r -= alpha q.
 #pragma once

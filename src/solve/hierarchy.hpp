@@ -1,14 +1,14 @@
 // The levels of the linear solver.
 #pragma once
 #include "input/program.hpp"
-#include "input/row_order.hpp"
+#include "input/row_transform.hpp"
 #include "solve/coarsest_solver.hpp"
 #include "solve/level.hpp"
 #include "support/events.hpp"
 
 namespace gmg {
 
-// Level 0 is the finest. Its operator is the program's, with its rows in `row_order`, times method.scale. The levels
+// Level 0 is the finest. Its operator is the program's, after `row_transform`, times method.scale. The levels
 // refer to the method, so a hierarchy never moves.
 struct Hierarchy {
   Level &level(int index) const { return *levels[index]; }
@@ -18,7 +18,7 @@ struct Hierarchy {
   }
 
   // Whether a solver that the user has chosen from PETSc's, or written, has a part in the cycle.
-  bool has_foreign_solvers() const {
+  bool has_user_solvers() const {
     return coarsest_solver->is_users_choice() ||
            std::any_of(method.levels.begin(), method.levels.end(), [](const LevelMethod &level) {
              return level.smoothing.callback || level.smoothing.smoother == PC_GMG_SMOOTHER_KSP;
@@ -28,7 +28,7 @@ struct Hierarchy {
   Program program;
   OperatorStatistics statistics;
   Method method;
-  std::shared_ptr<const RowOrder> row_order;
+  std::shared_ptr<const RowTransform> row_transform;
   bool is_transposed = false;
   bool log_levels = false;
   double amplification = 0;  // of the rounding of float vectors, by estimate_amplification(); 0 with double ones

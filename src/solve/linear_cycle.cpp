@@ -95,7 +95,7 @@ double LinearCycle::normalisation(const Scalar *b, std::optional<double> norm) c
 void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm) {
   Level &top = hierarchy_.level(0);
   const Scalar *const given = b;
-  b = hierarchy_.row_order->enter(b, ordered_rhs_, hierarchy_.is_transposed);
+  b = hierarchy_.row_transform->transform_rhs(b, ordered_rhs_, hierarchy_.is_transposed);
   const double inward = normalisation(b, b == given ? norm : std::nullopt);
   const double outward = hierarchy_.method.scale / inward;
   top.pipeline.add(
@@ -103,7 +103,7 @@ void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm) 
   if (full_) full_->pose_problems(given, inward);
   apply_in_place(
       {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)});
-  hierarchy_.row_order->leave(x, hierarchy_.is_transposed);
+  hierarchy_.row_transform->transform_solution(x, hierarchy_.is_transposed);
 }
 
 void LinearCycle::apply_in_place(Stage last) {

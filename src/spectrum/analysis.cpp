@@ -68,15 +68,16 @@ Analysis::Analysis(Hierarchy &hierarchy, LinearCycle &cycle, OwnedMat amat, Owne
       product_(vector_for(hierarchy.level(0).op)),
       null_spaces_(1) {
   const LevelOperator &op = hierarchy.level(0).op;
-  const RowOrder &order = *hierarchy.row_order;
+  const RowTransform &transform = *hierarchy.row_transform;
   Basis constants;
   Basis candidates;
   add_attached_null_space(null_space_of_pmat_, pmat_, op);
   add_attached_null_space(candidates, amat_, op);
   if (!hierarchy.statistics.asymmetry.keeps_columns) add_constant_null_space(constants, op);
-  add_changed(candidates, constants, op, [&](Scalar *values) { order.recover(values); });
+  add_changed(candidates, constants, op, [&](Scalar *values) { transform.recover(values); });
   add_shared_null_space(null_space_of_pmat_, candidates, pmat_, op);
-  add_changed(null_spaces_.front(), null_space_of_pmat_, op, [&](Scalar *values) { order.clear_eliminated(values); });
+  add_changed(null_spaces_.front(), null_space_of_pmat_, op,
+              [&](Scalar *values) { transform.clear_eliminated(values); });
 }
 
 void Analysis::precondition(Mat matrix, Vec in, Vec out) {

@@ -80,7 +80,7 @@ class AijReader {
     return {grid_.partition.point_numbered(column / grid_.dof), static_cast<int>(column % grid_.dof)};
   }
 
-  // Most follow one another along x, which spares the divisions.
+  // Most follow one another along x, which saves the divisions.
   void locate_remote_columns(PetscInt count) {
     const std::vector<int> &cuts = grid_.partition.cuts()[0];
     remote_unknowns_.reserve(count);

@@ -25,7 +25,7 @@ Operator reshaped(const Operator &op, const Shape &shape);
 // Removes the slots that are zero everywhere.
 void drop_empty_slots(Operator &op);
 
-// Coarse points that no fine point is interpolated from have empty rows, which PETSc's solvers cannot bear.
+// Coarse points that no fine point is interpolated from have empty rows, which PETSc's solvers cannot tolerate.
 enum class EmptyRows : std::uint8_t { Keep, UnitDiagonal };
 
 // An AIJ matrix, numbered by Partition::number_of, on `comm`: the partition's communicator or its active ranks.

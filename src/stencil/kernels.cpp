@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "stencil/kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
-#include "stencil/pack-inl.hpp"
+#include "stencil/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmg::HWY_NAMESPACE {
@@ -16,7 +16,7 @@ constexpr std::size_t kCacheLine = 64;
 // The residual or the relaxed values, from each point's own coefficients.
 template <class V, class C, bool kRelax>
 struct VaryingSweep {
-  using P = Pack<V>;
+  using P = Simd<V>;
 
   HWY_INLINE const C *line(std::ptrdiff_t index) const { return reinterpret_cast<const C *>(lines[index]); }
 
@@ -70,7 +70,7 @@ struct VaryingSweep {
 // The same for so few terms that their addresses stay in registers.
 template <class V, class C, bool kRelax, int kTerms>
 HWY_INLINE void sweep_narrow(const VaryingSweep<V, C, kRelax> &sweep) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   const StencilRun &run = sweep.run;
   const C *couplings[kTerms + 1];
   const V *neighbours[kTerms + 1];
@@ -126,7 +126,7 @@ HWY_INLINE void sweep_varying(const VaryingSweep<V, C, kRelax> &sweep) {
 // The same from a table. The run's last vector ends with its last point, and so overlaps the one before.
 template <class V, bool kRelax>
 struct UniformSweep {
-  using P = Pack<V>;
+  using P = Simd<V>;
   static constexpr std::ptrdiff_t n = P::kLanes;
   static constexpr bool kDifferences = !std::is_same_v<V, Scalar>;
   // As many as the registers hold.
@@ -159,7 +159,7 @@ struct UniformSweep {
       for (int v = 0; v < kWidth; ++v)
         r.vectors[v] = with_term(r.vectors[v], P::load(row + part(v)), centre.vectors[v], P::load(y + at(v)));
     }
-    // Loading the centre again spares its registers.
+    // Loading the centre again saves its registers.
     const V *const again = opaque(x + i);
     for (int v = 0; kRelax && v < kWidth; ++v)
       r.vectors[v] =
@@ -213,7 +213,7 @@ class NarrowSweep {
   }
 
  private:
-  using P = Pack<V>;
+  using P = Simd<V>;
   using Vector = typename P::Vector;
   static constexpr std::ptrdiff_t n = P::kLanes;
   struct Stencil {
@@ -294,7 +294,7 @@ void relax(const RunSeries &series, void *x, const void *b, double weight, ReadA
 template <class C, class V, int kWidth>
 HWY_INLINE void add_products(Block<V, kWidth> &sum, const ProductTerm *first, int terms,
                              std::ptrdiff_t coefficient_start, std::ptrdiff_t value_start) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   for (const ProductTerm *term = first; term != first + terms; ++term) {
     const C *const a = opaque(static_cast<const C *>(term->coefficient) + coefficient_start);
     const V *const y = opaque(static_cast<const V *>(term->value) + value_start);
@@ -305,7 +305,7 @@ HWY_INLINE void add_products(Block<V, kWidth> &sum, const ProductTerm *first, in
 
 template <class V, class C>
 struct Accumulation {
-  using P = Pack<V>;
+  using P = Simd<V>;
 
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
@@ -329,7 +329,7 @@ void accumulate(int count, const ProductTerm *products, int terms, std::ptrdiff_
 
 template <class V, class C>
 struct RowSums {
-  using P = Pack<V>;
+  using P = Simd<V>;
 
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
@@ -365,7 +365,7 @@ void sum_rows(int count, const ProductSums &sums, std::ptrdiff_t start, std::ptr
 template <class V, class C, int kZ, int kY>
 class Parents {
  public:
-  using P = Pack<V>;
+  using P = Simd<V>;
 
   HWY_INLINE Parents(const ParentLines &parents, std::ptrdiff_t start) {
     for (int p = 0; p < kZ; ++p) {
@@ -453,7 +453,7 @@ void merge(int count, const void *even_run, const void *odd_run, double scale, S
 }
 
 template <class V, class C>
-constexpr Kernels kTable{Pack<V>::kLanes, residual<V, C>,       uniform_residual<V>,    relax<V, C>, accumulate<V, C>,
+constexpr Kernels kTable{Simd<V>::kLanes, residual<V, C>,       uniform_residual<V>,    relax<V, C>, accumulate<V, C>,
                          sum_rows<V, C>,  add_to_parents<V, C>, add_from_parents<V, C>, split<V>,    merge<V>};
 
 }  // namespace

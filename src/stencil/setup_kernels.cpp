@@ -12,13 +12,13 @@
 #define HWY_TARGET_INCLUDE "stencil/setup_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
-#include "stencil/pack-inl.hpp"
+#include "stencil/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmg::HWY_NAMESPACE {
 namespace {
 
-using Wide = Pack<Scalar>;
+using Wide = Simd<Scalar>;
 
 // The sum of the rows; or, with kMarks, whether that of their magnitudes exceeds a share of the reference's.
 template <class C, bool kMarks>
@@ -184,7 +184,7 @@ std::ptrdiff_t count_stepping(std::ptrdiff_t count, const PetscInt *values, std:
 }
 
 double largest(std::ptrdiff_t count, const Scalar *values) {
-  using P = Pack<double>;
+  using P = Simd<double>;
   const auto *const parts = reinterpret_cast<const double *>(values);
   const std::ptrdiff_t total = kComplex ? 2 * count : count;
   const std::ptrdiff_t n = P::kLanes;

@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "stencil/star_kernels.cpp"
 #include <hwy/foreach_target.h>
 // foreach_target.h must come first.
-#include "stencil/pack-inl.hpp"
+#include "stencil/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gmg::HWY_NAMESPACE {
@@ -14,7 +14,7 @@ namespace {
 // Sets out[i] to result(i), in vectors that are aligned in `guide`. Most other arrays of a packed level then are too.
 template <class V, class Result>
 HWY_INLINE void store_aligned(std::ptrdiff_t count, const V *guide, V *out, const Result &result) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   const auto skipped = static_cast<std::ptrdiff_t>(reinterpret_cast<std::uintptr_t>(guide) / sizeof(V) % P::kLanes);
   const auto wanted = hn::AndNot(hn::FirstN(typename P::Tag(), skipped),
                                  hn::FirstN(typename P::Tag(), std::min(skipped + count, P::kLanes)));
@@ -24,11 +24,11 @@ HWY_INLINE void store_aligned(std::ptrdiff_t count, const V *guide, V *out, cons
   if (i < count) P::store_first(count - i, result(i), out + i);
 }
 
-// The two neighbours along x lie side by side, which spares a register.
+// The two neighbours along x lie side by side, which saves a register.
 template <class V, class C, int kAxes>
 class Star {
  public:
-  using P = Pack<V>;
+  using P = Simd<V>;
   using Vector = typename P::Vector;
 
   HWY_INLINE Star(const StarRun &run, const V *x) : ground_(static_cast<const C *>(run.ground)), x_(x) {
@@ -78,7 +78,7 @@ class Star {
 // vectors' own, unless these are more precise: then the residual is taken in difference form.
 template <class V, class C, int kAxes, Zeros kZeros>
 HWY_NOINLINE void relax_run(const StarRun &run, V *x, const V *b, V weight) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   const C *const inverse = static_cast<const C *>(run.inverse);
   const Star<V, C, kAxes> star(run, x);
   const auto sign = P::all(static_cast<V>(run.sign));
@@ -103,7 +103,7 @@ void relax(const StarRun &run, void *x, const void *b, double weight, Zeros zero
 
 template <class V, class C, int kAxes>
 void residual(const StarRun &run, const void *x, const void *rhs, void *out) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   const V *const b = static_cast<const V *>(rhs);
   const Star<V, C, kAxes> star(run, static_cast<const V *>(x));
   const auto sign = P::all(static_cast<V>(run.sign));
@@ -113,7 +113,7 @@ void residual(const StarRun &run, const void *x, const void *rhs, void *out) {
 
 template <class V, class C>
 void add_weighted(std::ptrdiff_t count, const void *first, const void *second, const void *values, void *sums) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   V *const out = static_cast<V *>(sums);
   const auto add = [=](const auto &weight) HWY_ATTR {
     store_aligned(count, out, out, [=](std::ptrdiff_t i) HWY_ATTR {
@@ -127,7 +127,7 @@ void add_weighted(std::ptrdiff_t count, const void *first, const void *second, c
 
 template <class C, int kAxes>
 void invert(const StarRun &run, void *inverse) {
-  using P = Pack<C>;
+  using P = Simd<C>;
   C *const out = static_cast<C *>(inverse);
   const Star<C, C, kAxes> star(run, out);
   store_aligned(run.count, out, out,
@@ -137,7 +137,7 @@ void invert(const StarRun &run, void *inverse) {
 // The last vector overlaps the one before.
 template <class To, class From>
 void copy_runs(std::ptrdiff_t count, const RunCopy *copies, int runs, const void *from, void *to) {
-  using P = Pack<std::common_type_t<To, From>>;
+  using P = Simd<std::common_type_t<To, From>>;
   for (const RunCopy *copy = copies; copy != copies + runs; ++copy) {
     const From *const in = static_cast<const From *>(from) + copy->from;
     To *const out = static_cast<To *>(to) + copy->to;

@@ -4,7 +4,7 @@
 
 namespace gmg {
 
-// Such a run's coefficients fit a small table (see UniformRow), which spares the kernels half of their loads.
+// Such a run's coefficients fit a small table (see UniformRow), which saves the kernels half of their loads.
 class UniformRuns {
  public:
   UniformRuns() = default;

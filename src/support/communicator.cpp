@@ -13,20 +13,9 @@ PetscErrorCode free_tag_key() {
 
 }  // namespace
 
-Communicator::~Communicator() {
-  if (of_petsc_) {
-    (void)PetscCommDestroy(&comm_);
-  } else if (comm_ != MPI_COMM_NULL && comm_ != PETSC_COMM_SELF) {
-    MPI_Comm_free(&comm_);
-  }
-}
-
-Communicator Communicator::of_petsc(MPI_Comm comm) {
-  Communicator result;
-  check(PetscCommDuplicate(comm, &result.comm_, nullptr));
-  result.of_petsc_ = true;
-  message_tag(result.comm_);
-  return result;
+Communicator::Communicator(MPI_Comm comm) {
+  check(PetscCommDuplicate(comm, &comm_, nullptr));
+  message_tag(comm_);
 }
 
 // The tag is kept as an attribute of the communicator, in the place of a pointer.

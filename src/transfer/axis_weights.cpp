@@ -40,15 +40,6 @@ AxisMap AxisMap::nested(int fine, int factor, bool periodic, bool cells) {
   return map;
 }
 
-AxisMap AxisMap::spanning(int fine, int coarse, bool periodic, bool cells) {
-  AxisMap map = nested(fine, 1, periodic, cells);
-  if (fine == coarse) return map;
-  map.coarse = coarse;
-  map.spacing = cells || periodic ? static_cast<double>(fine) / coarse : (fine - 1.0) / std::max(1, coarse - 1);
-  map.origin = cells ? (map.spacing - 1) / 2 : 0;
-  return map;
-}
-
 bool AxisMap::has_seam() const { return periodic && std::abs(spacing * coarse - fine) > kCoincident * fine; }
 
 AxisWeights correction_weights(const AxisMap &map, int fine_index, int points) {

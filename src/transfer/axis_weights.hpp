@@ -21,8 +21,6 @@ struct AxisMap {
 
   // Every factor-th point is kept; with `cells`, each coarse cell is `factor` fine cells.
   static AxisMap nested(int fine, int factor, bool periodic, bool cells);
-  // Two grids of any sizes over the same interval.
-  static AxisMap spanning(int fine, int coarse, bool periodic, bool cells);
   // Whether the period is no whole number of coarse spacings, so that the last interval is short.
   bool has_seam() const;
 };

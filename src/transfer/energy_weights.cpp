@@ -56,9 +56,10 @@ class ColouredRows {
   std::vector<Colour> colours;
 };
 
-// The linear weight along one axis of a coarse point, at the fine point `offset` from it. That point is held at the
-// coarse `index`. Points beyond the grid have no weights, and the one that a seam lacks counts as such. With `slope`,
-// the weights take the difference of the two coarse points, where there are two, in place of their mean.
+// The weight along one axis of coarse point I at fine point 2 I + offset, where `index` is half that fine index,
+// rounded down. Midway between two coarse points the weights are (1/2, 1/2), or with `slope` the first moments (1/2,
+// -1/2). Beyond the last coarse point they are (1, 0), and the moments vanish. A fine point beyond the grid has no
+// weights.
 double linear_weight(const Coarsening &coarsening, int axis, int index, int offset, bool slope) {
   const Partition &fine = coarsening.fine.partition();
   if (coarsening.factor[axis] == 1) return 1;

@@ -29,6 +29,22 @@ class Options {
   PetscOptions options_ = nullptr;
 };
 
+// The ranks for which `member` holds, in the same order. The communicator is null on the others.
+class RankGroup {
+ public:
+  explicit RankGroup(bool member) {
+    check_mpi(MPI_Comm_split(PETSC_COMM_WORLD, member ? 0 : MPI_UNDEFINED, 0, &comm_));
+  }
+  RankGroup(RankGroup &&other) noexcept : comm_(std::exchange(other.comm_, MPI_COMM_NULL)) {}
+  ~RankGroup() {
+    if (comm_ != MPI_COMM_NULL) MPI_Comm_free(&comm_);
+  }
+  MPI_Comm get() const { return comm_; }
+
+ private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+};
+
 // The message of the PETSc error that `call` raises on this rank; empty if it raises none.
 template <class Call>
 std::string error_of(Call call) {

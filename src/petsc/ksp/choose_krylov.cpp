@@ -29,9 +29,10 @@ bool is_symmetric(const LevelMethod &level) {
 bool suits_cg(const Hierarchy &hierarchy) {
   const Method &method = hierarchy.method;
   const OperatorStatistics &op = hierarchy.statistics;
-  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) && hierarchy.row_order->is_identity() &&
-         method.reverse_post && method.shape != CycleShape::F && !method.full_multigrid &&
-         !hierarchy.has_foreign_solvers() && std::all_of(method.levels.begin(), method.levels.end(), is_symmetric);
+  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) &&
+         hierarchy.row_transform->is_identity() && method.reverse_post && method.shape != CycleShape::F &&
+         !method.full_multigrid && !hierarchy.has_user_solvers() &&
+         std::all_of(method.levels.begin(), method.levels.end(), is_symmetric);
 }
 
 // A reused PC lags behind its matrix. A shell's action may change without a sign.

@@ -51,7 +51,7 @@ void KrylovIteration::change_method(std::unique_ptr<KrylovMethod> next) {
 }
 
 // The fused method keeps its residual in the cycle, so it must give way if a monitor or a test applies the PC.
-long KrylovIteration::intrusions() const {
+long KrylovIteration::outside_applications() const {
   const bool fused = dynamic_cast<const FusedConjugateGradients *>(method_.get()) != nullptr;
   return fused ? preconditioner_of(ksp_->pc).applications : 0;
 }
@@ -120,13 +120,13 @@ void KrylovIteration::run() {
   least_true_norm_ = norm_;
   while (ksp_->reason == KSP_CONVERGED_ITERATING) {
     ksp_->rnorm = norm_;
-    const long intrusions_before = intrusions();
+    const long applications_before = outside_applications();
     check(KSPLogResidualHistory(ksp_, norm_));
     if (ksp_->err_hist != nullptr) check(KSPLogErrorHistory(ksp_));
     check(KSPMonitor(ksp_, ksp_->its, norm_));
     test();
     if (ksp_->reason != KSP_CONVERGED_ITERATING) break;
-    if (intrusions() != intrusions_before) change_method(choose_krylov_method(ksp_->pc, system_, false));
+    if (outside_applications() != applications_before) change_method(choose_krylov_method(ksp_->pc, system_, false));
     step();
   }
   if (!norm_is_true_) method_->update_solution();

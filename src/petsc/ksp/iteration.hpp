@@ -21,7 +21,7 @@ class KrylovIteration {
   void replace_estimate();
   bool needs_true_residual() const;
   void change_method(std::unique_ptr<KrylovMethod> next);
-  long intrusions() const;
+  long outside_applications() const;
   std::optional<double> try_step();
   void step();
   void test();

@@ -4,7 +4,7 @@
 #include <petsc/private/pcimpl.h>
 #include <petscgmg/ksp.h>
 
-#include "petsc/pc/claim.hpp"
+#include "petsc/pc/convergence_check.hpp"
 #include "petsc/pc/pc_gmg.hpp"
 #include "support/boundary.hpp"
 #include "support/thresholds.hpp"
@@ -15,8 +15,8 @@ namespace {
 using Solve = PetscErrorCode (*)(KSP);
 constexpr const char *kOwnSolveName = "PCGMG_OwnSolve_C";
 
-// Rounding to float makes the cycle slightly nonlinear. Only some Krylov methods bear that, and only if their own test
-// has room to make up for it.
+// Rounding to float makes the cycle slightly nonlinear. Only some Krylov methods tolerate that, and only if their own
+// test has room to make up for it.
 bool suits_single(KSP ksp) {
   PetscBool tolerant = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(as_object(ksp), &tolerant, KSPCG, KSPFCG, KSPFGMRES, KSPGCR, KSPFBCGS, KSPRICHARDSON,
@@ -26,7 +26,7 @@ bool suits_single(KSP ksp) {
 }
 
 // Rounding errors are rough, so they weigh far more in the residual than in the energy, by which CG goes.
-double bearable_amplification(KSP ksp, const Hierarchy &hierarchy) {
+double tolerable_amplification(KSP ksp, const Hierarchy &hierarchy) {
   PetscBool by_energy = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(as_object(ksp), &by_energy, KSPCG, KSPFCG, KSPGMG, ""));
   return by_energy == PETSC_TRUE && !hierarchy.statistics.asymmetry.found ? threshold::kSingleCondition
@@ -40,7 +40,7 @@ void note_iterations(KSP ksp, SetUpMemory &memory) {
 
 // Stands in for the KSP's solve method for one call. A postsolve method would be too late to correct the reason: PETSc
 // has printed it by then.
-PetscErrorCode solve_under_watch(KSP ksp) {
+PetscErrorCode checked_solve(KSP ksp) {
   return guarded([&] {
     Solve own = nullptr;
     check(PetscObjectQueryFunction(as_object(ksp), kOwnSolveName, &own));
@@ -49,7 +49,7 @@ PetscErrorCode solve_under_watch(KSP ksp) {
     Preconditioner *state = find_preconditioner(ksp->pc);
     if (state == nullptr) return check(own(ksp));
 
-    std::optional<Claim> claim;
+    std::optional<ConvergenceCheck> claim;
     if (state->forward) claim.emplace(ksp, *state->forward->hierarchy);
     KSP enclosing = std::exchange(state->outer, ksp);
     const PetscErrorCode outcome = own(ksp);
@@ -72,12 +72,12 @@ void fit_precision(PC pc, KSP ksp) {
   Preconditioner &state = preconditioner_of(pc);
   const Hierarchy *hierarchy = state.forward ? state.forward->hierarchy.get() : nullptr;
   const bool suited = suits_single(ksp);
-  if (!suited || (hierarchy != nullptr && hierarchy->amplification > bearable_amplification(ksp, *hierarchy)))
+  if (!suited || (hierarchy != nullptr && hierarchy->amplification > tolerable_amplification(ksp, *hierarchy)))
     require_linear_cycle(pc);
-  state.use_bears_single = suited;
+  state.use_tolerates_float = suited;
 }
 
-PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
+PetscErrorCode prepare_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   return guarded([&] {
     // PETSc calls the function of PCSetPreSolve() only for types that have no presolve method.
     check(run_users_presolve(*pc, ksp));
@@ -89,14 +89,14 @@ PetscErrorCode watch_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
       if (ksp->reason == KSP_DIVERGED_PC_FAILED) ksp->reason = KSP_CONVERGED_ITERATING;
     }
     fit_precision(pc, ksp);
-    if (ksp->pc != pc || ksp->ops->solve == solve_under_watch) return;
+    if (ksp->pc != pc || ksp->ops->solve == checked_solve) return;
     check(PetscObjectComposeFunction(as_object(ksp), kOwnSolveName, ksp->ops->solve));
-    ksp->ops->solve = solve_under_watch;
+    ksp->ops->solve = checked_solve;
   });
 }
 
 void announce_solve(KSP ksp) {
-  if (Preconditioner *state = find_preconditioner(ksp->pc)) state->use_bears_single = suits_single(ksp);
+  if (Preconditioner *state = find_preconditioner(ksp->pc)) state->use_tolerates_float = suits_single(ksp);
 }
 
 bool tests_norms(KSP ksp) { return ksp->normtype != KSP_NORM_NONE && !has_type(ksp, KSPPREONLY); }

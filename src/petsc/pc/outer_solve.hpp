@@ -1,13 +1,13 @@
-// The PC's watch over the Krylov method that applies it.
+// What the PC does before and after a solve by the Krylov method that applies it.
 #pragma once
 #include <petscksp.h>
 
 namespace gmg {
 
-// With -pc_gmg_precision auto, turns the vectors to double unless this KSP bears float. Collective.
+// With -pc_gmg_precision auto, turns the vectors to double unless this KSP tolerates float. Collective.
 void fit_precision(PC pc, KSP ksp);
-// The PC's presolve method. It has the solve that follows run under the watch.
-PetscErrorCode watch_solve(PC pc, KSP ksp, Vec b, Vec x);
+// The PC's presolve method. It settles all that depends on the Krylov method, and has the solve's outcome checked.
+PetscErrorCode prepare_solve(PC pc, KSP ksp, Vec b, Vec x);
 
 // Tells the KSP's PC, if that is ours, what method its next set-up is for.
 void announce_solve(KSP ksp);

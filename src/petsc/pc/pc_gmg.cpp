@@ -42,7 +42,7 @@ PetscErrorCode set_up(PC pc) {
     discard_set_up(pc);
     Preconditioner &state = preconditioner_of(pc);
     Settings settings = state.settings;
-    settings.use_bears_single = state.use_bears_single;
+    settings.use_tolerates_float = state.use_tolerates_float;
     Program program = program_of(pc);
     if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)
       program.grids = program_grids(program.da, program.comm, settings.fmg_rhs == PC_GMG_FMG_RHS_REDISCRETIZE);
@@ -67,7 +67,7 @@ PetscErrorCode set_up(PC pc) {
 // those, so the pass that looks for them is spent only where a PETSc solver or a callback has a part in the cycle.
 void look_for_failure(PC pc, const Hierarchy &hierarchy, Vec x) {
   KSP outer = preconditioner_of(pc).outer;
-  if (outer != nullptr && tests_norms(outer) && !hierarchy.has_foreign_solvers()) return;
+  if (outer != nullptr && tests_norms(outer) && !hierarchy.has_user_solvers()) return;
   PetscReal size = 0;
   check(VecNorm(x, NORM_1, &size));
   if (std::isfinite(size)) return;
@@ -162,7 +162,7 @@ PetscErrorCode create(PC pc) {
     pc->ops->apply = apply;
     pc->ops->applytranspose = apply_transpose;
     pc->ops->matapply = apply_to_columns;
-    pc->ops->presolve = watch_solve;
+    pc->ops->presolve = prepare_solve;
     pc->ops->view = view;
     pc->ops->destroy = destroy;
   });
@@ -211,7 +211,7 @@ void warn_once(PC pc, const std::string &message) {
 
 void require_linear_cycle(PC pc) {
   Preconditioner &state = preconditioner_of(pc);
-  state.use_bears_single = false;
+  state.use_tolerates_float = false;
   if (state.settings.precision != PC_GMG_PRECISION_AUTO || !state.forward ||
       state.forward->hierarchy->method.precision == Precision::Double)
     return;
@@ -241,7 +241,7 @@ PetscErrorCode PCGMGSetShell(PC pc) {
     check(PCShellSetApply(pc, gmg::apply));
     check(PCShellSetApplyTranspose(pc, gmg::apply_transpose));
     check(PCShellSetMatApply(pc, gmg::apply_to_columns));
-    check(PCShellSetPreSolve(pc, gmg::watch_solve));
+    check(PCShellSetPreSolve(pc, gmg::prepare_solve));
     check(PCShellSetView(pc, gmg::view));
     check(PCShellSetDestroy(pc, gmg::destroy));
     check(gmg::read_options(pc));

@@ -26,7 +26,7 @@ struct Preconditioner {
 
   KSP outer = nullptr;  // while it solves with this PC
   long applications = 0;
-  std::optional<bool> use_bears_single;  // of its last or its announced use; the next set-up expects the same
+  std::optional<bool> use_tolerates_float;  // of its last or its announced use; the next set-up expects the same
   std::set<std::string> warned;
 };
 

@@ -68,7 +68,7 @@ std::vector<std::string> describe(const Preconditioner &state) {
   const Hierarchy &hierarchy = *state.forward->hierarchy;
   if (const std::string &grid = hierarchy.program.embedding->description(); !grid.empty()) lines.push_back(grid);
   lines.push_back(describe_cycle(*state.forward));
-  for (const std::string &line : hierarchy.row_order->describe()) lines.push_back(line);
+  for (const std::string &line : hierarchy.row_transform->describe()) lines.push_back(line);
   if (hierarchy.method.upwind)
     lines.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
   lines.insert(lines.end(), hierarchy.method.reasons.begin(), hierarchy.method.reasons.end());

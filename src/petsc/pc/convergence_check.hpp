@@ -8,16 +8,16 @@
 namespace gmg {
 
 // All of this is collective.
-class Claim {
+class ConvergenceCheck {
  public:
   // Before the solve, whose initial guess it notes.
-  Claim(KSP ksp, const Hierarchy &hierarchy);
+  ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy);
 
   // After the solve. What the user should be told, if the backward error belies the tolerance; else empty.
   std::string objection() const;
 
  private:
-  bool is_belied() const;
+  bool is_false_convergence() const;
 
   KSP ksp_;
   bool single_;            // the cycle's precision

@@ -1,4 +1,4 @@
-#include "embedding/crystal.hpp"
+#include "embedding/graph_layout.hpp"
 
 #include <cmath>
 
@@ -10,18 +10,20 @@
 namespace gmg {
 namespace {
 
-// A shorter edge across a seam could not be told from two steps between neighbours. So periods start at 5.
+// Points are unrolled, so an edge across a periodic seam spans the period less one. Spans of 2 and 3 also come from a
+// misplaced vertex, so a period must be at least 5.
 constexpr int kShortestSeam = 4;
 constexpr int kAlongLine = direction_of({1, 0, 0});
-// The cost of a guess that goes against the order.
+// A guess takes the direction of least cost, which is a sum of these. The first is for one that contradicts an ordered
+// numbering.
 constexpr double kOutOfOrder = 100;
-// The next box lies as many planes away as a box has. Even three of them must not pass for a step to the next plane.
+// Row numbers jump by any amount between ranks, so their distance may add only this much for another rank's vertex.
 constexpr double kMostMismatchAcrossRanks = 1;
 constexpr double kTieBreak = 0.01;
-// That for each vertex that a guess lies next to, without an edge to it.
+// For each placed vertex that would lie next to the guessed one without an edge to it.
 constexpr double kFalseNeighbour = 2;
-// The most by which a later attempt changes a cost at random.
-constexpr double kWhim = 3;
+// Later attempts add up to this much at random.
+constexpr double kRandomCost = 3;
 // The front is fetched into the cache in stages, this many vertices apart.
 constexpr std::size_t kFetchDistance = 6;
 
@@ -29,7 +31,7 @@ std::uint64_t key_of(const Point &point) { return mixed(mixed(mixed(1, point[0])
 
 }  // namespace
 
-Crystal::Crystal(const Graph &graph, const Lattice &lattice, bool ordered, int attempt)
+GraphLayout::GraphLayout(const Graph &graph, const Lattice &lattice, bool ordered, int attempt)
     : graph_(graph),
       lattice_(lattice),
       ordered_(ordered),
@@ -41,14 +43,14 @@ Crystal::Crystal(const Graph &graph, const Lattice &lattice, bool ordered, int a
     if (graph.touches_ghosts(vertex)) spots_[vertex].state = kBorder;
 }
 
-void Crystal::complain(int vertex) {
+void GraphLayout::complain(int vertex) {
   if (complaint_.empty())
     complaint_ =
         text("among ", lattice_.name, ", row ", graph_.row(vertex), " has no place next to all its neighbours");
 }
 
 // The directions from the placed vertex `anchor` in which its neighbour may lie. Neighbours beyond a seam say nothing.
-inline Directions Crystal::options_for(int vertex, int anchor) const {
+inline Directions GraphLayout::options_for(int vertex, int anchor) const {
   const Point origin = point(anchor);
   Directions options = free_arms(anchor);
   for (const int other : graph_.neighbours(vertex)) {
@@ -59,24 +61,24 @@ inline Directions Crystal::options_for(int vertex, int anchor) const {
   return options;
 }
 
-inline void Crystal::note_change(int vertex) {
+inline void GraphLayout::note_change(int vertex) {
   std::uint32_t &state = spots_[vertex].state;
   if ((state & (kWaiting | kBorder)) == 0) return;
   if ((state & kWaiting) != 0) front_.push_back(vertex);
   state &= ~kWaiting;
-  if ((state & (kBorder | kNews)) != kBorder) return;
-  state |= kNews;
+  if ((state & (kBorder | kUnsent)) != kBorder) return;
+  state |= kUnsent;
   changed_.push_back(vertex);
 }
 
-void Crystal::place(int vertex, const Point &at) {
+void GraphLayout::place(int vertex, const Point &at) {
   Directions taken = 0;
   for (const int other : graph_.neighbours(vertex)) {
     if (!placed(other)) continue;
     const Point step = point(other) - at;
     if (const int reach = reach_of(step); reach <= 1) {
       const int direction = direction_of(step);
-      // Between two ghosts, the news of one may have told of this edge already.
+      // Between two ghosts, the updates of one may have told of this edge already.
       const bool ours = std::min(vertex, other) < graph_.owned();
       if (ours && ((free_arms(other) & only(opposite(direction))) == 0 || (taken & only(direction)) != 0))
         complain(vertex);
@@ -96,7 +98,7 @@ void Crystal::place(int vertex, const Point &at) {
 
 // In an ordered numbering, the next vertex continues the line if it has all its arms, each one further on. Following
 // lines keeps to the order of memory.
-void Crystal::place_with_line(int vertex, const Point &at) {
+void GraphLayout::place_with_line(int vertex, const Point &at) {
   place(vertex, at);
   if (!ordered_) return;
   const int degree = lattice_.degree();
@@ -116,7 +118,7 @@ void Crystal::place_with_line(int vertex, const Point &at) {
     }
 }
 
-void Crystal::deduce_from(int vertex) {
+void GraphLayout::deduce_from(int vertex) {
   const Graph::Neighbours neighbours = graph_.neighbours(vertex);
   if (count_of(lattice_.arms & spots_[vertex].state) == neighbours.size()) return;
   bool waits = false;
@@ -139,7 +141,7 @@ void Crystal::deduce_from(int vertex) {
 }
 
 // In a numbering without order each vertex misses the cache, and each miss tells where the next will be.
-inline void Crystal::fetch_ahead() const {
+inline void GraphLayout::fetch_ahead() const {
   if (ordered_ || head_ + 5 * kFetchDistance >= front_.size()) return;
   const auto ahead = [&](int stage) { return front_[head_ + stage * kFetchDistance]; };
   graph_.fetch_start(ahead(5));
@@ -158,7 +160,7 @@ inline void Crystal::fetch_ahead() const {
       for (const int next : graph_.neighbours(other)) __builtin_prefetch(&spots_[next]);
 }
 
-void Crystal::deduce() {
+void GraphLayout::deduce() {
   for (; head_ < front_.size() && complaint_.empty(); ++head_) {
     fetch_ahead();
     deduce_from(front_[head_]);
@@ -169,7 +171,7 @@ void Crystal::deduce() {
 
 // With an order, a guess is safe if it is about this rank's own numbers. Without, it is the safer the more axes the
 // vertex knows.
-int Crystal::confidence(int vertex) const {
+int GraphLayout::confidence(int vertex) const {
   if (ordered_) {
     const Graph::Neighbours neighbours = graph_.neighbours(vertex);
     const auto is_open = [&](int other) { return other < graph_.owned() && !placed(other); };
@@ -183,7 +185,7 @@ int Crystal::confidence(int vertex) const {
 }
 
 // Of the vertices that still wait; -1 if none does.
-int Crystal::best_confidence() {
+int GraphLayout::best_confidence() {
   for (int level = static_cast<int>(waiting_.size()) - 1; level >= 0; --level)
     for (std::vector<int> &vertices = waiting_[level]; !vertices.empty(); vertices.pop_back())
       if ((spots_[vertices.back()].state & kWaiting) != 0 && confidence(vertices.back()) == level) return level;
@@ -191,7 +193,7 @@ int Crystal::best_confidence() {
 }
 
 // The placed vertices that would be next to `vertex` at this point, as far as they are known.
-int Crystal::crowd_at(int vertex, const Point &at) const {
+int GraphLayout::occupied_neighbours(int vertex, const Point &at) const {
   Directions occupied = 0;
   for (const int other : graph_.neighbours(vertex))
     if (const Point step = point(other) - at; placed(other) && reach_of(step) <= 1)
@@ -201,12 +203,13 @@ int Crystal::crowd_at(int vertex, const Point &at) const {
   return count_of(occupied & lattice_.arms);
 }
 
-double Crystal::unlikeliness(int vertex, int neighbour, int direction) const {
+double GraphLayout::guess_cost(int vertex, int neighbour, int direction) const {
   const Point at = point(vertex) + offset_of(direction);
-  double cost = kFalseNeighbour * crowd_at(neighbour, at) + (occupied_.count(key_of(at)) > 0 ? kOutOfOrder : 0);
+  double cost =
+      kFalseNeighbour * occupied_neighbours(neighbour, at) + (occupied_.count(key_of(at)) > 0 ? kOutOfOrder : 0);
   if (attempt_ > 1) {
     const std::uint64_t hash = mixed(mixed(mixed(attempt_, graph_.number(neighbour)), direction), 0);
-    cost += kWhim * std::ldexp(static_cast<double>(hash), -64);
+    cost += kRandomCost * std::ldexp(static_cast<double>(hash), -64);
   }
   // Channels tend to go straight on.
   if (!ordered_) return cost + ((spots_[vertex].state & only(opposite(direction))) != 0 ? 0 : 1);
@@ -222,12 +225,12 @@ double Crystal::unlikeliness(int vertex, int neighbour, int direction) const {
 }
 
 // How far the distance between two numbers is from that which the first seed has in this direction.
-double Crystal::order_mismatch(int vertex, int neighbour, int direction) const {
+double GraphLayout::order_mismatch(int vertex, int neighbour, int direction) const {
   const double ratio = static_cast<double>(graph_.number(neighbour) - graph_.number(vertex)) / strides_[direction];
   return ratio <= 0 || (std::abs(strides_[direction]) == 1 && ratio != 1) ? kOutOfOrder : std::abs(std::log(ratio));
 }
 
-void Crystal::survey_faces() {
+void GraphLayout::survey_faces() {
   std::map<int, int> vertices;
   for (int vertex = 0; vertex < graph_.owned() && graph_.size() > graph_.owned(); ++vertex) {
     if (!graph_.touches_ghosts(vertex)) continue;
@@ -249,7 +252,7 @@ void Crystal::survey_faces() {
 }
 
 // A ghost is placed by its owner, which gets the guess as a proposal. With an order, ghosts wait for a later guess.
-bool Crystal::guess_at(int vertex) {
+bool GraphLayout::guess_at(int vertex) {
   const Graph::Neighbours neighbours = graph_.neighbours(vertex);
   FrameOptions options{};
   for (int n = 0; n < neighbours.size(); ++n) {
@@ -260,7 +263,7 @@ bool Crystal::guess_at(int vertex) {
                                        : free_arms(vertex);
   }
   const std::optional<Frame> frame =
-      frames_.find(vertex, options, [&](int other, int direction) { return unlikeliness(vertex, other, direction); });
+      frames_.find(vertex, options, [&](int other, int direction) { return guess_cost(vertex, other, direction); });
   if (!frame) return false;
   const bool proposes = !ordered_ || confidence(vertex) == 0;
   // Without an order, only the safest part of a frame is taken; the rest may then follow by deduction.
@@ -283,18 +286,18 @@ bool Crystal::guess_at(int vertex) {
   return true;
 }
 
-void Crystal::guess_down_to(int confidence) {
+void GraphLayout::guess_down_to(int confidence) {
   deduce();
   for (int level = 0; complaint_.empty() && (level = best_confidence()) >= confidence; deduce()) {
     const int vertex = waiting_[level].back();
     waiting_[level].pop_back();
     ++guesses_;
     if (!guess_at(vertex)) complain(vertex);
-    if (is_free_choice(level) && has_news()) return;
+    if (is_free_choice(level) && has_updates()) return;
   }
 }
 
-bool Crystal::plant(int seed) {
+bool GraphLayout::place_seed(int seed) {
   // Pieces grow apart from each other, as a rule, so that they do not crowd each other's guesses.
   const auto spread = static_cast<int>(key_of({seed, 0, 0}) >> 48U);
   place(seed, {spread, 0, 0});
@@ -304,7 +307,7 @@ bool Crystal::plant(int seed) {
 }
 
 // The neighbours' numbers rise as the directions do, though for simplices perhaps only after a shear.
-bool Crystal::plant_first(int seed, int root) {
+bool GraphLayout::place_first_seed(int seed, int root) {
   const bool mine = rank_of(graph_.comm()) == root;
   if (mine && ordered_) {
     std::vector<PetscInt> distances;
@@ -323,47 +326,47 @@ bool Crystal::plant_first(int seed, int root) {
     for (const PetscInt distance : distances)
       strides_[first_of(std::exchange(arms, arms & (arms - 1)))] = static_cast<double>(distance);
   }
-  bool planted = !mine || plant(seed);
-  if (mine && ordered_ && planted) {
+  bool seeded = !mine || place_seed(seed);
+  if (mine && ordered_ && seeded) {
     for (const int other : graph_.neighbours(seed))
       if (placed(other))
         strides_[direction_of(point(other) - point(seed))] =
             static_cast<double>(graph_.number(other) - graph_.number(seed));
-    planted = strides_[kAlongLine] == 1;
+    seeded = strides_[kAlongLine] == 1;
   }
   check_mpi(MPI_Bcast(strides_.data(), kDirections, MPI_DOUBLE, root, graph_.comm()));
-  if (on_any_rank(graph_.comm(), !planted)) return false;
+  if (on_any_rank(graph_.comm(), !seeded)) return false;
   if (ordered_) survey_faces();
   return true;
 }
 
-void Crystal::trade_news() {
+void GraphLayout::exchange_updates() {
   for (const int vertex : std::exchange(changed_, {})) {
     Spot &spot = spots_[vertex];
-    spot.state &= ~kNews;
+    spot.state &= ~kUnsent;
     graph_.for_neighbouring_ranks(vertex, [&](int rank) { outgoing_[rank].push_back({graph_.number(vertex), spot}); });
   }
-  for (const News &news : deliver(graph_.comm(), std::exchange(outgoing_, {}))) {
-    const int vertex = graph_.index(news.number);
-    if (!placed(vertex)) place(vertex, news.spot.point);
-    const Directions taken = news.spot.state & free_arms(vertex);
+  for (const Update &update : deliver(graph_.comm(), std::exchange(outgoing_, {}))) {
+    const int vertex = graph_.index(update.number);
+    if (!placed(vertex)) place(vertex, update.spot.point);
+    const Directions taken = update.spot.state & free_arms(vertex);
     spots_[vertex].state |= taken;
     if (taken != 0) note_change(vertex);
   }
 }
 
-void Crystal::grow() {
+void GraphLayout::grow() {
   MPI_Comm comm = graph_.comm();
   const int safe = ordered_ ? 1 : static_cast<int>(waiting_.size());
   for (;;) {
     guess_down_to(safe);
     const int mine = best_confidence();
-    std::array<int, 3> any{complaint_.empty() ? 0 : 1, has_news() ? 1 : 0, mine};
+    std::array<int, 3> any{complaint_.empty() ? 0 : 1, has_updates() ? 1 : 0, mine};
     reduce(comm, MPI_MAX, any.data(), any.size());
-    const auto [failed, news, best] = any;
+    const auto [failed, updates, best] = any;
     if (failed != 0) agree_on_fit(comm, complaint_);
-    if (news != 0) {
-      trade_news();
+    if (updates != 0) {
+      exchange_updates();
       continue;
     }
     if (best < 0) return;

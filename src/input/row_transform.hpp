@@ -49,13 +49,14 @@ struct Elimination {
 };
 
 // The equations of each point are permuted, constraints are eliminated, and the rest are scaled, in this order. An
-// exact solve between enter() and leave() makes an exact solve of the program's equations, or of their transpose.
-struct RowOrder {
+// exact solve between transform_rhs() and transform_solution() makes an exact solve of the program's equations, or of
+// their transpose.
+struct RowTransform {
   bool is_identity() const { return !sources && eliminations.empty() && !factors; }
   // The cycle's right-hand side: the program's own, or else it is put into `scratch`. Collective.
-  const Scalar *enter(const Scalar *b, std::vector<Scalar> &scratch, bool transposed) const;
+  const Scalar *transform_rhs(const Scalar *b, std::vector<Scalar> &scratch, bool transposed) const;
   // Turns the cycle's solution into the program's. Collective.
-  void leave(Scalar *x, bool transposed) const;
+  void transform_solution(Scalar *x, bool transposed) const;
   // Gives the eliminated unknowns of `x` the values that their constraints imply if b = 0. Collective.
   void recover(Scalar *x) const;
   void clear_eliminated(Scalar *x) const;

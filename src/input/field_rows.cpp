@@ -1,4 +1,4 @@
-#include "coarsen/field_rows.hpp"
+#include "input/field_rows.hpp"
 
 namespace gmg {
 

@@ -3,7 +3,7 @@
 #pragma once
 #include <optional>
 
-#include "coarsen/symmetry.hpp"
+#include "input/symmetry.hpp"
 #include "stencil/row_values.hpp"
 
 namespace gmg {

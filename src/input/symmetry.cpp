@@ -1,4 +1,4 @@
-#include "coarsen/symmetry.hpp"
+#include "input/symmetry.hpp"
 
 #include <cmath>
 #include <cstring>

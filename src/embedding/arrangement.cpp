@@ -1,4 +1,4 @@
-// Packing the pieces into one box.
+// Arranges the pieces of a graph in one box.
 #include <climits>
 #include <cmath>
 #include <numeric>
@@ -70,12 +70,12 @@ struct Pose {
   }
 };
 
-std::vector<Extents> measure(const Lattice &lattice, const Crystal &crystal, const Pieces &pieces) {
+std::vector<Extents> measure(const Lattice &lattice, const GraphLayout &layout, const Pieces &pieces) {
   std::vector<Extents> extents(pieces.seeds.size());
   const std::size_t coordinates = lattice.coordinates.size();
   for (int vertex = 0; vertex < static_cast<int>(pieces.of.size()); ++vertex)
     for (std::size_t c = 0; c < coordinates && pieces.of[vertex] != Pieces::kLoneVertex; ++c) {
-      const int value = dot(lattice.coordinates[c], crystal.point(vertex));
+      const int value = dot(lattice.coordinates[c], layout.point(vertex));
       Extent &extent = extents[pieces.of[vertex]][c];
       extent.low = std::min(extent.low, value);
       extent.high = std::max(extent.high, value);
@@ -84,9 +84,9 @@ std::vector<Extents> measure(const Lattice &lattice, const Crystal &crystal, con
 }
 
 // Sends the crossings of each piece to the owner of its seed. Collective.
-std::vector<Crossing> gather_crossings(const Graph &graph, const Crystal &crystal, const Pieces &pieces) {
+std::vector<Crossing> gather_crossings(const Graph &graph, const GraphLayout &layout, const Pieces &pieces) {
   std::map<std::pair<PetscInt, Point>, int> counts;
-  for (const Crystal::Seam &seam : crystal.seams()) ++counts[{pieces.seeds[pieces.of[seam.vertex]], seam.span}];
+  for (const GraphLayout::Seam &seam : layout.seams()) ++counts[{pieces.seeds[pieces.of[seam.vertex]], seam.span}];
   std::map<int, std::vector<Crossing>> outgoing;
   for (const auto &[kind, edges] : counts)
     outgoing[graph.owner(kind.first)].push_back({kind.first, kind.second, edges});
@@ -259,18 +259,18 @@ Point stack(const Graph &graph, int dimension, const std::vector<Pose *> &poses)
 }
 
 // Each rank keeps the books of one stretch of the grid's points. The n-th free point goes to the n-th lone vertex.
-void place_lone_vertices(MPI_Comm comm, const Pieces &pieces, PackedPoints &packed) {
+void place_lone_vertices(MPI_Comm comm, const Pieces &pieces, ArrangedPoints &arranged) {
   const std::vector<double> lone =
       running_sums(comm, static_cast<double>(std::count(pieces.of.begin(), pieces.of.end(), Pieces::kLoneVertex)));
   if (lone.back() == 0) return;
-  const Box grid{{}, packed.size};
+  const Box grid{{}, arranged.size};
   const std::ptrdiff_t stretch = (grid.count() - 1) / ranks_in(comm) + 1;
   const std::ptrdiff_t first = std::min(stretch * rank_of(comm), grid.count());
   std::vector<bool> used(std::min(stretch, grid.count() - first));
   std::map<int, std::vector<std::ptrdiff_t>> outgoing;
   for (std::size_t vertex = 0; vertex < pieces.of.size(); ++vertex) {
     if (pieces.of[vertex] == Pieces::kLoneVertex) continue;
-    const std::ptrdiff_t index = grid.index(packed.points[vertex]);
+    const std::ptrdiff_t index = grid.index(arranged.points[vertex]);
     if (index >= first && index < first + stretch) {
       used[index - first] = true;
     } else {
@@ -288,18 +288,19 @@ void place_lone_vertices(MPI_Comm comm, const Pieces &pieces, PackedPoints &pack
   auto piece = pieces.of.begin();
   for (const std::ptrdiff_t index : deliver(comm, outgoing)) {
     piece = std::find(piece, pieces.of.end(), Pieces::kLoneVertex);
-    const std::ptrdiff_t line = index / packed.size[0];
-    packed.points[piece++ - pieces.of.begin()] = {static_cast<int>(index % packed.size[0]),
-                                                  static_cast<int>(line % packed.size[1]),
-                                                  static_cast<int>(line / packed.size[1])};
+    const std::ptrdiff_t line = index / arranged.size[0];
+    arranged.points[piece++ - pieces.of.begin()] = {static_cast<int>(index % arranged.size[0]),
+                                                    static_cast<int>(line % arranged.size[1]),
+                                                    static_cast<int>(line / arranged.size[1])};
   }
 }
 
 }  // namespace
 
-PackedPoints pack(const Graph &graph, const Lattice &lattice, const Crystal &crystal, const Pieces &pieces) {
+ArrangedPoints arrange_pieces(const Graph &graph, const Lattice &lattice, const GraphLayout &layout,
+                              const Pieces &pieces) {
   MPI_Comm comm = graph.comm();
-  const std::vector<Extents> extents = measure(lattice, crystal, pieces);
+  const std::vector<Extents> extents = measure(lattice, layout, pieces);
   std::map<int, std::vector<Part>> to_seeds;
   for (int piece = 0; piece < static_cast<int>(extents.size()); ++piece)
     to_seeds[graph.owner(pieces.seeds[piece])].push_back({pieces.seeds[piece], rank_of(comm), piece, extents[piece]});
@@ -308,16 +309,16 @@ PackedPoints pack(const Graph &graph, const Lattice &lattice, const Crystal &cry
   std::map<PetscInt, Whole> wholes;
   for (const Part &part : parts)
     for (int c = 0; c < kMostCoordinates; ++c) wholes[part.seed].extents[c].add(part.extents[c]);
-  for (const Crossing &crossing : gather_crossings(graph, crystal, pieces))
+  for (const Crossing &crossing : gather_crossings(graph, layout, pieces))
     wholes[crossing.seed].crossings[crossing.span] += crossing.edges;
   const std::vector<std::vector<int>> bases = bases_of(lattice);
   std::map<PetscInt, Pose> pose_of_seed;
   std::vector<Pose *> to_stack;
   to_stack.reserve(wholes.size());
   for (const auto &[seed, whole] : wholes)
-    to_stack.push_back(&(pose_of_seed[seed] = choose_axes(lattice, bases, whole, crystal.ordered())));
+    to_stack.push_back(&(pose_of_seed[seed] = choose_axes(lattice, bases, whole, layout.ordered())));
   align_periods(comm, lattice.dimension, to_stack);
-  PackedPoints packed{stack(graph, lattice.dimension, to_stack), std::vector<Point>(graph.owned())};
+  ArrangedPoints arranged{stack(graph, lattice.dimension, to_stack), std::vector<Point>(graph.owned())};
 
   struct Reply {
     int piece;
@@ -329,9 +330,9 @@ PackedPoints pack(const Graph &graph, const Lattice &lattice, const Crystal &cry
   for (const Reply &reply : deliver(comm, replies)) poses[reply.piece] = reply.pose;
   for (int vertex = 0; vertex < graph.owned(); ++vertex)
     if (pieces.of[vertex] != Pieces::kLoneVertex)
-      packed.points[vertex] = poses[pieces.of[vertex]].apply(crystal.point(vertex));
-  place_lone_vertices(comm, pieces, packed);
-  return packed;
+      arranged.points[vertex] = poses[pieces.of[vertex]].apply(layout.point(vertex));
+  place_lone_vertices(comm, pieces, arranged);
+  return arranged;
 }
 
 }  // namespace gmg

@@ -1,4 +1,4 @@
-#include "petsc/pc/claim.hpp"
+#include "petsc/pc/convergence_check.hpp"
 
 #include <petsc/private/kspimpl.h>
 #include <petscgmg/ksp.h>
@@ -168,12 +168,12 @@ struct Probed {
 
 }  // namespace
 
-Claim::Claim(KSP ksp, const Hierarchy &hierarchy)
+ConvergenceCheck::ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy)
     : ksp_(ksp),
       single_(hierarchy.method.precision == Precision::Single),
-      inexact_(single_ || hierarchy.has_foreign_solvers()),
+      inexact_(single_ || hierarchy.has_user_solvers()),
       symmetric_(!hierarchy.statistics.asymmetry.found && !hierarchy.statistics.asymmetry.keeps_columns &&
-                 hierarchy.row_order->is_identity()) {
+                 hierarchy.row_transform->is_identity()) {
   const bool well_conditioned = SolvedMatrix(ksp).is_preconditioned_itself() && has_stable_recurrence(ksp) &&
                                 (hierarchy.coarsest() == 0 || is_proved_easy(hierarchy.statistics));
   doubtful_ = claims_tolerance(ksp) && !has_sound_norm(ksp) && !(well_conditioned && (!inexact_ || is_flexible(ksp)));
@@ -183,7 +183,7 @@ Claim::Claim(KSP ksp, const Hierarchy &hierarchy)
 }
 
 // The tests come in the order of their cost, and nearly all solves pass the first or the second.
-bool Claim::is_belied() const {
+bool ConvergenceCheck::is_false_convergence() const {
   const SolvedMatrix matrix(ksp_);
   Vec b = ksp_->vec_rhs;
   Vec x = ksp_->vec_sol;
@@ -216,18 +216,20 @@ bool Claim::is_belied() const {
   return !is_small(probed.row_sizes, probed.noise);
 }
 
-std::string Claim::objection() const {
+std::string ConvergenceCheck::objection() const {
   const KSPConvergedReason reason = ksp_->reason;
   const bool made =
       reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
   const TrapsOff traps;
-  if (!doubtful_ || !made || !is_belied()) return "";
+  if (!doubtful_ || !made || !is_false_convergence()) return "";
   const std::string fact =
       "The Krylov method stopped as if it had converged, but the true residual is far above its tolerance. ";
   if (is_flexible(ksp_))
     return fact + "Rounding has parted the two: solve again from this x with -ksp_initial_guess_nonzero";
-  return fact + (single_ ? "Few methods bear a cycle in single precision: use -pc_gmg_precision double, or " : "Use ") +
-         "-ksp_type fgmres -ksp_norm_type unpreconditioned, which tests the true residual and bears an inexact cycle";
+  return fact +
+         (single_ ? "Few methods tolerate a cycle in single precision: use -pc_gmg_precision double, or " : "Use ") +
+         "-ksp_type fgmres -ksp_norm_type unpreconditioned, which tests the true residual and tolerates an inexact "
+         "cycle";
 }
 
 }  // namespace gmg

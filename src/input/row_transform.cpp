@@ -1,4 +1,4 @@
-#include "input/row_order.hpp"
+#include "input/row_transform.hpp"
 
 #include "support/reduce.hpp"
 
@@ -65,7 +65,7 @@ void SparseUpdate::apply_transpose(Scalar *values) const {
 }
 
 // The cycle gets zeros for the constraints, which are solved here: not every smoother would do that exactly.
-const Scalar *RowOrder::enter(const Scalar *b, std::vector<Scalar> &scratch, bool transposed) const {
+const Scalar *RowTransform::transform_rhs(const Scalar *b, std::vector<Scalar> &scratch, bool transposed) const {
   if (!eliminations.empty() || (sources && !transposed)) {
     scratch.assign(b, b + unknowns);
     b = scratch.data();
@@ -83,7 +83,7 @@ const Scalar *RowOrder::enter(const Scalar *b, std::vector<Scalar> &scratch, boo
   return scratch.data();
 }
 
-void RowOrder::leave(Scalar *x, bool transposed) const {
+void RowTransform::transform_solution(Scalar *x, bool transposed) const {
   if (factors && transposed) scale(*factors, x, x);
   for (auto step = eliminations.rbegin(); step != eliminations.rend(); ++step) {
     for (std::size_t n = 0; n < step->rows.size(); ++n) x[step->rows[n]] = step->held[n];
@@ -92,17 +92,17 @@ void RowOrder::leave(Scalar *x, bool transposed) const {
   if (sources && transposed) permute(*sources, x, true);
 }
 
-void RowOrder::recover(Scalar *x) const {
+void RowTransform::recover(Scalar *x) const {
   for (const Elimination &step : eliminations) step.held.assign(step.rows.size(), 0);
-  leave(x, false);
+  transform_solution(x, false);
 }
 
-void RowOrder::clear_eliminated(Scalar *x) const {
+void RowTransform::clear_eliminated(Scalar *x) const {
   for (const Elimination &step : eliminations)
     for (const std::ptrdiff_t row : step.rows) x[row] = 0;
 }
 
-std::vector<std::string> RowOrder::describe() const {
+std::vector<std::string> RowTransform::describe() const {
   std::vector<std::string> lines;
   if (sources) lines.emplace_back("equations are reordered, to put each field's elliptic operator on the diagonal");
   if (!eliminations.empty())

@@ -1,9 +1,9 @@
 // Vectors for the kernels. Highway reads this header once for each instruction set, hence its toggling guard.
-#if defined(GMG_STENCIL_PACK_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef GMG_STENCIL_PACK_INL
-#undef GMG_STENCIL_PACK_INL
+#if defined(GMG_STENCIL_SIMD_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef GMG_STENCIL_SIMD_INL
+#undef GMG_STENCIL_SIMD_INL
 #else
-#define GMG_STENCIL_PACK_INL
+#define GMG_STENCIL_SIMD_INL
 #endif
 
 #include <hwy/highway.h>
@@ -18,7 +18,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 // A vector of real numbers of type V.
 template <class V>
-struct Pack {
+struct Simd {
   using Tag = hn::CappedTag<V, 16>;
   using Vector = hn::Vec<Tag>;
   static constexpr std::ptrdiff_t kLanes = hn::MaxLanes(Tag());
@@ -63,7 +63,7 @@ struct Pack {
 // Complex numbers go one at a time, and are ordered by their real parts. The product is written out, to avoid the
 // library's checks for infinities.
 template <class R>
-struct Pack<std::complex<R>> {
+struct Simd<std::complex<R>> {
   using Vector = std::complex<R>;
   static constexpr std::ptrdiff_t kLanes = 1;
 
@@ -102,7 +102,7 @@ HWY_INLINE T *opaque(T *address) {
 // Sets out[i] to result(i), a vector at a time.
 template <class V, class Result>
 HWY_INLINE void store_each(std::ptrdiff_t count, V *out, const Result &result) {
-  using P = Pack<V>;
+  using P = Simd<V>;
   std::ptrdiff_t i = 0;
   for (; i + P::kLanes <= count; i += P::kLanes) P::store(result(i), out + i);
   if (i < count) P::store_first(count - i, result(i), out + i);
@@ -112,7 +112,7 @@ HWY_INLINE void store_each(std::ptrdiff_t count, V *out, const Result &result) {
 // each term's address. Of the last vector only `last` elements count.
 template <class V, int kWidth>
 struct Block {
-  using P = Pack<V>;
+  using P = Simd<V>;
 
   HWY_INLINE void store(V *to, std::ptrdiff_t last) const {
     for (int v = 0; v + 1 < kWidth; ++v) P::store(vectors[v], to + v * P::kLanes);
@@ -127,7 +127,7 @@ struct Block {
 // block takes what is left, since a lone vector would wait for each of its sums: grids often have 2^n + 1 points.
 template <class V, class Work>
 HWY_INLINE void for_blocks(std::ptrdiff_t count, const Work &work) {
-  constexpr std::ptrdiff_t kLanes = Pack<V>::kLanes;
+  constexpr std::ptrdiff_t kLanes = Simd<V>::kLanes;
   std::ptrdiff_t i = 0;
   for (; count - i > 9 * kLanes; i += 6 * kLanes) work.template block<6>(i, kLanes);
   if (count - i > 7 * kLanes) work.template block<4>(std::exchange(i, i + 4 * kLanes), kLanes);

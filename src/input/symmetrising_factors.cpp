@@ -1,4 +1,4 @@
-#include "coarsen/symmetrising_factors.hpp"
+#include "input/symmetrising_factors.hpp"
 
 #include "stencil/halo.hpp"
 #include "support/reduce.hpp"

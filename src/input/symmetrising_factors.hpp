@@ -1,6 +1,6 @@
 // The factors d for which d_i a_ij = d_j a_ji between one field's neighbours along the axes.
 #pragma once
-#include "coarsen/field_rows.hpp"
+#include "input/field_rows.hpp"
 
 namespace gmg {
 

@@ -1,9 +1,9 @@
-#include "coarsen/row_scaling.hpp"
+#include "input/row_scaling.hpp"
 
 #include <cmath>
 #include <cstring>
 
-#include "coarsen/symmetrising_factors.hpp"
+#include "input/symmetrising_factors.hpp"
 #include "support/reduce.hpp"
 #include "support/thresholds.hpp"
 

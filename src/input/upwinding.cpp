@@ -1,4 +1,4 @@
-#include "coarsen/upwinding.hpp"
+#include "input/upwinding.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-// Lays a graph on a lattice, as a crystal grows from a seed.
+// Gives the vertices of a graph points on a lattice, outwards from a seed vertex.
 #pragma once
 #include <array>
 #include <map>
@@ -9,11 +9,12 @@
 namespace gmg {
 
 // A vertex lies in a free direction of each neighbour that has a point already. Mostly that leaves one point, and so
-// the front advances by deduction alone. It does so on each rank as far as it can; then the ranks trade the news of
-// their ghosts. Only where no deduction is left does a vertex guess its frame: at the seed, and where arms are missing.
+// the front advances by deduction alone. It does so on each rank as far as it can; then the ranks exchange the points
+// of their ghosts. Only where no deduction is left does a vertex guess its frame: at the seed, and where arms are
+// missing.
 //
 // The points are unrolled: round a periodic axis the front meets itself, and leaves edges that span a period.
-class Crystal {
+class GraphLayout {
  public:
   struct Seam {
     int vertex;  // an owned end of the edge
@@ -22,13 +23,13 @@ class Crystal {
 
   // If the numbering is `ordered`, lexicographically or nearly so, guesses follow the distances between the numbers.
   // Each `attempt` guesses differently.
-  Crystal(const Graph &graph, const Lattice &lattice, bool ordered, int attempt);
+  GraphLayout(const Graph &graph, const Lattice &lattice, bool ordered, int attempt);
 
   // Places an owned vertex, and its neighbours around it. If they fit no frame, it returns false, and
   // grow() will throw.
-  bool plant(int seed);
+  bool place_seed(int seed);
   // In an ordered numbering, the first seed must have all its arms. Its rank is `root`. Collective.
-  bool plant_first(int seed, int root);
+  bool place_first_seed(int seed, int root);
   // Places all vertices that are connected to a seed, or throws a Misfit. Collective.
   void grow();
 
@@ -43,12 +44,12 @@ class Crystal {
   static constexpr std::uint32_t kPlaced = only(kDirections);
   static constexpr std::uint32_t kWaiting = kPlaced << 1U;  // some neighbours could not be placed from it yet
   static constexpr std::uint32_t kBorder = kPlaced << 2U;   // it is another rank's ghost
-  static constexpr std::uint32_t kNews = kPlaced << 3U;     // that rank is yet to hear of a change
+  static constexpr std::uint32_t kUnsent = kPlaced << 3U;   // that rank is yet to hear of a change
   struct Spot {
     Point point{};
     std::uint32_t state = 0;  // the directions that neighbours have taken, and the flags above
   };
-  struct News {
+  struct Update {
     PetscInt number;
     Spot spot;
   };
@@ -66,14 +67,14 @@ class Crystal {
   int best_confidence();
   // Free choices could contradict each other, so the ranks take turns at them.
   bool is_free_choice(int confidence) const { return !ordered_ && confidence < lattice_.dimension; }
-  bool has_news() const { return !changed_.empty() || !outgoing_.empty(); }
-  int crowd_at(int vertex, const Point &at) const;
-  double unlikeliness(int vertex, int neighbour, int direction) const;
+  bool has_updates() const { return !changed_.empty() || !outgoing_.empty(); }
+  int occupied_neighbours(int vertex, const Point &at) const;
+  double guess_cost(int vertex, int neighbour, int direction) const;
   double order_mismatch(int vertex, int neighbour, int direction) const;
   void survey_faces();
   bool guess_at(int vertex);
   void guess_down_to(int confidence);
-  void trade_news();
+  void exchange_updates();
   void complain(int vertex);
 
   const Graph &graph_;
@@ -86,8 +87,8 @@ class Crystal {
   LargeVector<int> front_;  // vertices to deduce from, from head_ on
   std::size_t head_ = 0;
   std::array<std::vector<int>, 4> waiting_;  // by the confidence of a guess there
-  std::vector<int> changed_;                 // vertices with kNews
-  std::map<int, std::vector<News>> outgoing_;
+  std::vector<int> changed_;                 // vertices with kUnsent
+  std::map<int, std::vector<Update>> outgoing_;
   std::array<double, kDirections> strides_{};  // how the first seed's neighbours' numbers differ from its own
   // Of the vertices that touch each other rank, the share that has an owned neighbour in each direction.
   std::map<int, std::array<double, kDirections>> inward_shares_;
