@@ -10,15 +10,14 @@ namespace {
 
 constexpr const char *kHelp = "Times the default and each candidate, set-up plus solve to 1e-8. -repeats R (3)\n";
 
+// Stars are refused for most of these operators, and are the first choice for the others.
 constexpr std::array kCandidates{"",
-                                 "-pc_gmg_interpolation operator",
-                                 "-pc_gmg_interpolation linear",
-                                 "-pc_gmg_interpolation energy",
-                                 "-pc_gmg_smoother line",
-                                 "-pc_gmg_smoother downwind",
-                                 "-pc_gmg_coarse_operator galerkin",
-                                 "-pc_gmg_cycle v",
-                                 "-pc_gmg_cycle w"};
+                                 "-pc_gmg_method galerkin",
+                                 "-pc_gmg_method robust",
+                                 "-pc_gmg_method flow",
+                                 "-pc_gmg_method lines",
+                                 "-pc_gmg_method energy",
+                                 "-pc_gmg_method linear"};
 
 struct Case {
   const char *name;

@@ -67,7 +67,7 @@ inline Equation equation_named(const std::string &name, int dimension) {
     equation.coefficient = [](const Position &x) {
       return std::pow(10.0, std::sin(7 * x[0] + 3 * x[1] * x[2] + 5 * x[1] * x[1] + 4 * x[2]));
     };
-  } else if (name == "jumps") {  // 5 islands along each axis, whose edges follow no coarse grid
+  } else if (name == "robust") {  // 5 islands along each axis, whose edges follow no coarse grid
     equation.coefficient = [](const Position &x) {
       const auto on_island = [](double t) { return std::fmod(5 * t + 0.71, 1.0) < 0.43; };
       return on_island(x[0]) && on_island(x[1]) && (x[2] == 0 || on_island(x[2])) ? 1e4 : 1.0;

@@ -54,7 +54,7 @@ CASES = [
     Case("poisson", 3, 81),
     Case("anisotropic", 3, 81),
     Case("poisson", 2, 1025),
-    Case("jumps", 2, 513),
+    Case("robust", 2, 513),
     Case("variable", 3, 33),
     Case("variable", 2, 129),
 ]

@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 
+#include "method/methods.hpp"
 #include "support/draw.hpp"
 #include "support/reaction_diffusion.hpp"
 #include "support/reduce.hpp"
@@ -103,6 +104,9 @@ class Sequence {
 std::vector<Choice<PC>> pc_choices() {
   std::vector<Choice<PC>> choices;
   add_levels_and_sweeps(choices, "-pc_gmg_", PCGMGSetLevels, PCGMGSetSweeps);
+  for (const PCGMGMethod method : {PC_GMG_METHOD_AUTO, PC_GMG_METHOD_ROBUST, PC_GMG_METHOD_LINES, PC_GMG_METHOD_LINEAR})
+    choices.push_back(
+        {"method", text("-pc_gmg_method ", method_names()[method]), [=](PC pc) { return PCGMGSetMethod(pc, method); }});
   add_named(choices, "-pc_gmg_cycle", PCGMGSetCycle, {"auto", "v", "w", "f", "fmg"});
   add_named(choices, "-pc_gmg_smoother", PCGMGSetSmoother,
             {"auto", "jacobi", "gs", "rbgs", "chebyshev", "line", "downwind", "ksp"});

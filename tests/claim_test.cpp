@@ -2,6 +2,7 @@
 // ranks: 1 3
 // soak: 5%
 #include "support/draw.hpp"
+#include "support/medium.hpp"
 #include "support/walled_box.hpp"
 
 namespace gmg::test {
@@ -53,6 +54,84 @@ TEST(FalseClaims, OfATransposedSolveAreFound) {
     EXPECT_EQ(reason, precision == "single" ? KSP_DIVERGED_BREAKDOWN : KSP_CONVERGED_RTOL);
   }
 }
+
+// The unknown of the small column outweighs all others in the preconditioned residual.
+TEST(FalseClaims, OfATransposedSolveWithAScaledRowAreFound) {
+  Medium medium({33, 33, 1});
+  medium.scaled_row = {5, 15, 0};
+  medium.row_scale = 1e-10;
+  const System system = medium.system();
+  for (const bool solution_is_even : {true, false}) {
+    check(VecSet(system.exact, 1));
+    check(solution_is_even ? MatMultTranspose(system.matrix, system.exact, system.b) : VecSet(system.b, 1));
+    const OwnedKSP ksp = system.solver(kLeftGmres);
+    check(KSPSolveTranspose(ksp, system.b, system.x));
+    check(MatMultTranspose(system.matrix, system.x, system.exact));
+    EXPECT_TRUE(!system.outcome_of(ksp).converged() || relative_difference(system.exact, system.b) < 1e-5);
+  }
+}
+
+TEST(FalseClaims, OfGcrAtItsLimitAreFoundUnlessTheCountIsMeant) {
+  const System system(Problem({33, 33, 1}));
+  const std::string slow = "-ksp_type gcr -pc_gmg_levels 1 -pc_gmg_coarse_sweeps 1 -ksp_max_it ";
+  EXPECT_EQ(system.solve(slow + "25").reason, KSP_DIVERGED_ITS);
+  EXPECT_EQ(system.solve(slow + "25 -ksp_converged_maxits").reason, KSP_CONVERGED_ITS);
+  EXPECT_EQ(system.solve(slow + "3").reason, KSP_CONVERGED_ITS);
+}
+
+TEST(RightSolves, StayRightWhenAMonitorChangesTheLimits) {
+  const System system(Problem({320, 320, 1}));
+  const OwnedKSP ksp = system.solver("-ksp_type gmres -ksp_pc_side right");
+  const auto lower_limit = [](KSP solver, PetscInt step, PetscReal, void *) {
+    return KSPSetTolerances(solver, 1e-8, 0, 1e4, step < 2 ? 100 : 15);
+  };
+  check(KSPMonitorSet(ksp, lower_limit, nullptr, nullptr));
+  const Outcome outcome = system.solve(ksp);
+  EXPECT_TRUE(outcome.converged() && outcome.residual < 1e-8) << outcome;
+  EXPECT_EQ(outcome.residual, system.solve("-ksp_type gmres -ksp_pc_side right").residual);
+}
+
+TEST(RightSolves, StayRightWhenTheTestIsPutOff) {
+  const System system(Problem({64, 64, 1}));
+  for (const std::string method : {"gmg", "gmg -pc_gmg_pre 1 -pc_gmg_post 2", "cg", "fgmres"})
+    for (const char *delay : {" -ksp_check_norm_iteration 20", " -ksp_min_it 20"}) {
+      const Outcome outcome = system.solve("-ksp_type " + method + delay);
+      EXPECT_TRUE(outcome.converged() && outcome.residual < 1e-8) << method << delay << ": " << outcome;
+    }
+}
+
+// These vectors lack many of PETSc's operations. The tolerance is so tight that the check goes all its way.
+TEST(RightSolves, StayRightOnNestedVectors) {
+  const System system = Medium({64, 64, 1}).with_body({{10, 10, 0}, {30, 40, 1}}, 1e6).system();
+  Mat block = system.matrix;
+  OwnedMat nest;
+  check(MatCreateNest(PETSC_COMM_WORLD, 1, nullptr, 1, nullptr, &block, nest.out()));
+  check(MatNestSetVecType(nest, VECNEST));
+  for (const char *method : {"cg", "gmres"}) {
+    OwnedVec x;
+    OwnedVec b;
+    check(MatCreateVecs(nest, x.out(), b.out()));
+    check(VecSet(b, 1));
+    const OwnedKSP ksp = system.solver(text("-ksp_rtol 1e-10 -ksp_norm_type preconditioned -ksp_type ", method));
+    check(KSPSetOperators(ksp, nest, system.matrix));
+    check(KSPSolve(ksp, b, x));
+    Vec inner = nullptr;
+    check(VecNestGetSubVec(x, 0, &inner));
+    check(VecCopy(inner, system.x));
+    const Outcome outcome = system.outcome_of(ksp);
+    EXPECT_TRUE(outcome.converged() && outcome.residual < 1e-5) << outcome;
+  }
+}
+
+#if PETSC_VERSION_GE(3, 20, 0)
+TEST(SolvesWithoutAClaim, AtATargetForTheObjectiveAreLeftAlone) {
+  const System system(Problem({33, 33, 1}));
+  const OwnedKSP ksp = system.solver(kSingle + std::string("-ksp_norm_type preconditioned"));
+  check(KSPCGSetObjectiveTarget(ksp, -1e-9));
+  const Outcome outcome = system.solve(ksp);
+  EXPECT_TRUE(outcome.reason == KSP_CONVERGED_ATOL && outcome.residual > 1e-6) << outcome;
+}
+#endif
 
 OwnedKSP solver_with(const System &system, Mat amat, Mat pmat, const std::string &options) {
   OwnedKSP ksp = system.solver(kLeftGmres + options);

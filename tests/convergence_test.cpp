@@ -374,37 +374,38 @@ TEST(Seam, AStrongLinkAcrossItDoesNoHarm) {
     });
     const Outcome in_cg = system.solve("-ksp_type cg");
     EXPECT_TRUE(in_cg.converged() && in_cg.iterations <= 7) << contrast << ": " << in_cg;
-    const Outcome alone = system.solve("-ksp_type richardson");
-    const Outcome plain = system.solve("-ksp_type richardson -pc_gmg_omega 1");
+    const Outcome alone = system.solve("-ksp_type richardson -pc_gmg_pre 3");
+    const Outcome plain = system.solve("-ksp_type richardson -pc_gmg_smoother rbgs");
     EXPECT_LE(alone.iterations, contrast < 100 ? 15 : 19);
     EXPECT_TRUE(alone.converged() && plain.converged() && alone.iterations < plain.iterations)
         << contrast << ": " << alone << ", and with plain sweeps " << plain;
   }
 }
 
-TEST(Sweeps, ExtraOnesAndInnerWeightsGoToPlainDiffusionOnly) {
+TEST(Sweeps, ComeFromTheMethodAndInnerWeightsGoToPlainDiffusionOnly) {
   const auto finest_smoother = [](const Problem &problem, const std::string &options) {
     const System system(problem);
     const OwnedKSP ksp = system.solver(options);
     check(KSPSetUp(ksp));
     const std::string view = view_of(pc_of(ksp));
-    const std::size_t start = view.find("smoother rbgs");
+    const std::size_t start = view.find("smoother rbgs", view.find("level 0"));
     return view.substr(start, view.find(')', start) + 1 - start);
   };
   Problem problem({65, 65, 1});
   EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.25 (3,3)");
-  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_coarse_operator galerkin"), "smoother rbgs with inner weight 1.3 (3,3)");
-  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_pre 2"), "smoother rbgs (2,2)");
-  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_omega 1"), "smoother rbgs (2,2)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_coarse_operator galerkin"), "smoother rbgs with inner weight 1.3 (2,2)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_pre 2"), "smoother rbgs with inner weight 1.25 (2,2)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_omega 1"), "smoother rbgs (3,3)");
+  EXPECT_EQ(finest_smoother(problem, "-pc_gmg_smoother rbgs"), "smoother rbgs (2,2)");
   problem.coefficient = [](const Position &at) { return 1 + at[0]; };
   EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs with inner weight 1.25 (3,3)");
   Problem solid({17, 17, 17});
   solid.coefficient = problem.coefficient;
-  EXPECT_EQ(finest_smoother(solid, ""), "smoother rbgs with inner weight 1.25 (2,2)");
+  EXPECT_EQ(finest_smoother(solid, ""), "smoother rbgs with inner weight 1.25 (3,3)");
   solid.coefficient = [](const Position &at) { return std::pow(1e5, at[0]); };
   EXPECT_EQ(finest_smoother(solid, ""), "smoother rbgs with inner weight 1.25 (3,3)");
   problem.shift = 1e5;
-  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs (2,2)");
+  EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs (3,3)");
 }
 
 TEST(Refused, SaddlePoint) {

@@ -177,6 +177,7 @@ bool has_pinch(const Grid &grid, const std::function<bool(const Point &)> &block
 }
 
 TEST(Embedding, FindsGridsWithObstaclesAndPieces) {
+  Skips pinched(0.05);
   for (const int seed : seeds(30)) {
     Draw draw(seed);
     const int dimension = draw.integer(2, 3);
@@ -190,7 +191,8 @@ TEST(Embedding, FindsGridsWithObstaclesAndPieces) {
     const auto obstacles = draw_obstacles(draw, grid);
     System system(grid, network(grid, arms, true, obstacles));
     const Renumbered renumbered(system, numbering);
-    if (grid.box_stencil && has_pinch(grid, obstacles) && contains(refusal_of(renumbered.matrix), "PCGMGSetGrid"))
+    if (pinched.when(grid.box_stencil && has_pinch(grid, obstacles) &&
+                     contains(refusal_of(renumbered.matrix), "PCGMGSetGrid")))
       continue;
     const std::optional<Embedding> embedding = checked_embedding(renumbered.matrix);
     if (!embedding) continue;
@@ -198,6 +200,83 @@ TEST(Embedding, FindsGridsWithObstaclesAndPieces) {
     EXPECT_EQ(embedding->shape().width(), 1);
     EXPECT_LE(embedding->partition().points(), 2 * Box({{}, grid.size}).count()) << embedding->description();
   }
+}
+
+void couple(Mat matrix, PetscInt a, PetscInt b, PetscScalar value) {
+  if (rank_of(PETSC_COMM_WORLD) != 0) return;
+  check(MatSetValue(matrix, a, b, value, ADD_VALUES));
+  check(MatSetValue(matrix, b, a, value, ADD_VALUES));
+}
+
+// Diffusion on a square, whose cells have the rows number(i, j).
+OwnedMat numbered_square(int side, const std::function<int(int, int)> &number) {
+  const OwnedMat matrix = plain_matrix(side * side / world_size());
+  for (int cell = 0; cell < side * side && rank_of(PETSC_COMM_WORLD) == 0; ++cell) {
+    const int i = cell % side;
+    const int j = cell / side;
+    check(MatSetValue(matrix, number(i, j), number(i, j), 4, ADD_VALUES));
+    if (i > 0) couple(matrix, number(i, j), number(i - 1, j), -1);
+    if (j > 0) couple(matrix, number(i, j), number(i, j - 1), -1);
+  }
+  assemble(matrix);
+  return OwnedMat::share(matrix);
+}
+
+TEST(Embedding, TakesNoColoursOrTilesForFields) {
+  for (const int side : {16, 64, 128}) {
+    const auto tiles = [side](int tile) {
+      return [=](int i, int j) {
+        return (i / tile + side / tile * (j / tile)) * tile * tile + i % tile + j % tile * tile;
+      };
+    };
+    const auto red_black = [side](int i, int j) { return ((i + j) % 2 * side * side + i + side * j) / 2; };
+    for (const auto &number : std::vector<std::function<int(int, int)>>{red_black, tiles(2), tiles(4)}) {
+      const std::optional<Embedding> embedding = checked_embedding(numbered_square(side, number));
+      EXPECT_TRUE(embedding && embedding->fields() == 1 && embedding->shape().points() == 5)
+          << side << ": " << (embedding ? embedding->description() : "");
+    }
+  }
+}
+
+// Quadratic elements repeat their stencil at every second point. Each field here has such elements of its own.
+TEST(Embedding, TakesNoNodesOfAnElementForFields) {
+  const auto along = [](bool stiffness, int index, int step) {
+    const std::array<std::array<double, 3>, 2> at_vertex{{{8, 2, -1}, {14, -8, 1}}};
+    const std::array<std::array<double, 3>, 2> between{{{16, 2, 0}, {16, -8, 0}}};
+    return (index % 2 == 1 ? at_vertex : between)[stiffness ? 1 : 0][std::abs(step)];
+  };
+  for (const int fields : {1, 2}) {
+    Grid grid{{40, 33, 1}};
+    grid.box_stencil = true;
+    grid.width = 2;
+    grid.dof = fields;
+    System system(grid, [&](const Point &, const Point &p, const AddEntry &add) {
+      Box{{-2, -2, 0}, {3, 3, 1}}.for_points([&](const Point &to) {
+        for (int a = 0; a < fields; ++a)
+          add(to, a, a,
+              along(true, p[0], to[0]) * along(false, p[1], to[1]) +
+                  along(false, p[0], to[0]) * along(true, p[1], to[1]));
+      });
+    });
+    const std::optional<Embedding> embedding = checked_embedding(Renumbered(system, {}).matrix);
+    EXPECT_TRUE(embedding && embedding->fields() == fields && embedding->partition().size() == grid.size)
+        << (embedding ? embedding->description() : "");
+  }
+}
+
+TEST(Embedding, GivesUpOnATreeInFewRounds) {
+  for (const int rows : {600, 24000})
+    for (const int children : {2, 3}) {
+      const OwnedMat matrix = plain_matrix(rows / world_size());
+      for (int row = 0; row < rows; ++row) {
+        couple(matrix, row, row, 5);
+        if (row > 0) couple(matrix, row, (row - 1) / children, -1);
+      }
+      assemble(matrix);
+      const PetscLogDouble before = petsc_allreduce_ct;
+      EXPECT_PRED2(contains, refusal_of(matrix), "no structured grid");
+      EXPECT_LT(petsc_allreduce_ct - before, 5000) << rows << " rows with " << children << " children";
+    }
 }
 
 TEST(Embedding, FindsPorousMediaThatAreNumberedInOrder) {
@@ -219,12 +298,6 @@ TEST(Embedding, FindsPorousMediaThatAreNumberedInOrder) {
     EXPECT_EQ(embedding->shape().points(), 2 * dimension + 1);
     EXPECT_LE(embedding->partition().points(), 3 * Box({{}, grid.size}).count()) << embedding->description();
   }
-}
-
-void couple(Mat matrix, PetscInt a, PetscInt b, PetscScalar value) {
-  if (rank_of(PETSC_COMM_WORLD) != 0) return;
-  check(MatSetValue(matrix, a, b, value, ADD_VALUES));
-  check(MatSetValue(matrix, b, a, value, ADD_VALUES));
 }
 
 TEST(Embedding, RefusesRandomGraphs) {

@@ -257,10 +257,12 @@ void expect_galerkin(const Levels &levels) {
 // ---- The weights ----
 
 TEST(EnergyWeights, AreThoseOfThePlainReferenceOnAnyOwnership) {
+  Skips too_small(0.1);
+  Skips without_reference(0.35);
   for (const int seed : seeds(60)) {
     Draw draw(seed);
     const Problem problem = random_problem(draw, seed, 22);
-    if (!problem.full_grid().fits(world_size())) continue;
+    if (too_small.when(!problem.full_grid().fits(world_size()))) continue;
     const int axes = problem.grid.axes();
     const std::string options =
         text(kEnergy, "-pc_gmg_levels 2 -pc_gmg_coarsen ",
@@ -277,7 +279,7 @@ TEST(EnergyWeights, AreThoseOfThePlainReferenceOnAnyOwnership) {
         levels.sampled(0, [&](const Point &point, int) { return PetscRealPart(values.data()[whole.index(point)]); });
     EXPECT_LE(norm(same) > 0 ? relative_difference(levels.interpolated(rough), same) : norm(levels.interpolated(rough)),
               1e-12);
-    if (has_odd_period(problem) || norm(same) == 0) continue;
+    if (without_reference.when(has_odd_period(problem) || norm(same) == 0)) continue;
 
     Reference reference(alone, problem);
     reference.sweep();
@@ -387,10 +389,11 @@ TEST(EnergyCycle, IsSymmetric) {
 
 // Coarse points that touch the same few unknowns make coarse operators singular.
 TEST(EnergyCycle, BearsRedundantCoarsePointsWithAnySmootherAndCoarsestGrid) {
+  Skips too_small(0.1);
   for (const int seed : seeds(60)) {
     Draw draw(seed);
     const Problem problem = random_problem(draw, seed, 48);
-    if (!problem.full_grid().fits(world_size())) continue;
+    if (too_small.when(!problem.full_grid().fits(world_size()))) continue;
     const std::string options =
         text(kEnergy, "-ksp_max_it 150 -pc_gmg_smoother ", draw.among({"auto", "auto", "line", "chebyshev", "jacobi"}),
              " -pc_gmg_precision ", draw.among({"double", "single"}), draw.among({"", " -pc_gmg_levels 2"}));

@@ -1,5 +1,4 @@
 // The choice of a method from statistics and settings alone, with no grid or matrix.
-#include "method/candidates.hpp"
 #include "method/choose.hpp"
 #include "support/draw.hpp"
 
@@ -28,12 +27,12 @@ OperatorStatistics statistics_of(const LevelStatistics &finest) {
 
 // Coarse levels keep the finest one's statistics, but for their size.
 Method complete_method(const OperatorStatistics &op, const Settings &settings = {}) {
-  Method method = method_of(first_candidate(op, settings), op);
+  Method method = choose_method(classify(op, settings), op, settings);
   for (LevelStatistics level = op.finest; method.levels.empty() || !method.levels.back().coarsest();) {
     method.levels.push_back(choose_level(method, level, op, settings));
     for (int d = 0; d < 3; ++d) level.size[d] = ceil_div(level.size[d], method.levels.back().factor[d]);
   }
-  choose_cycle(method, op, settings);
+  choose_cycle(method, settings);
   return method;
 }
 
@@ -47,7 +46,8 @@ std::vector<bool> revisits_of(const Method &method) {
 TEST(Method, OfPoissonIsAVCycleWithFullCoarsening) {
   const Method method = complete_method(statistics_of(star({65, 65, 1})));
   EXPECT_EQ(method.shape, CycleShape::V);
-  EXPECT_TRUE(method.reasons.empty());
+  EXPECT_STREQ(method.name, "star");
+  EXPECT_TRUE(method.notes.empty());
   ASSERT_EQ(method.levels.size(), 5U);  // 65, 33, 17, 9 and 5 points along each axis
   for (int index = 0; index < 4; ++index) {
     EXPECT_EQ(method.levels[index].factor, (Point{2, 2, 1}));
@@ -58,33 +58,32 @@ TEST(Method, OfPoissonIsAVCycleWithFullCoarsening) {
 }
 
 TEST(Method, TakesStarsUnlessTheOperatorOrTheUserCallsForGalerkin) {
-  const auto takes_stars = [](const Point &size, const std::function<void(LevelStatistics &, Settings &)> &change) {
-    LevelStatistics finest = star(size);
-    finest.star = true;
+  const auto takes_stars = [](const Point &size, const std::function<void(OperatorStatistics &, Settings &)> &change) {
+    OperatorStatistics op = statistics_of(star(size));
     Settings settings;
-    change(finest, settings);
-    return complete_method(statistics_of(finest), settings).levels[0].star.has_value();
+    change(op, settings);
+    return complete_method(op, settings).levels[0].star.has_value();
   };
   const auto jumps_amid = [](double varying_share) {
-    return [=](LevelStatistics &level, Settings &) {
-      level.jump_share = 0.05;
-      level.varying_share = varying_share;
+    return [=](OperatorStatistics &op, Settings &) {
+      op.jump_share = 0.05;
+      op.varying_share = varying_share;
     };
   };
   for (const Point &size : {Point{65, 65, 1}, {33, 33, 33}}) {
     EXPECT_TRUE(takes_stars(size, [](auto &, auto &) {}));
     EXPECT_EQ(takes_stars(size, jumps_amid(1)), size[2] > 1);
     EXPECT_FALSE(takes_stars(size, jumps_amid(0.05)));
-    EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.contrast = 1e12; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.contrast = 1e12; }));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.cycle = PC_GMG_CYCLE_W; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.mask_edge_share = 0.01; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.star = false; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &level, auto &) { level.sink_term = 0.1; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.mask_edge_share = 0.01; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.star = false; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.sink_term = 0.1; }));
     EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.coarse_operator = PC_GMG_COARSE_OPERATOR_GALERKIN; }));
     const auto one_pass = [](double varying_share, double jump_share, int cycles) {
-      return [=](LevelStatistics &level, Settings &user) {
-        level.varying_share = varying_share;
-        level.jump_share = jump_share;
+      return [=](OperatorStatistics &op, Settings &user) {
+        op.varying_share = varying_share;
+        op.jump_share = jump_share;
         user.cycle = PC_GMG_CYCLE_FMG;
         user.fmg_cycles = cycles;
       };
@@ -92,10 +91,68 @@ TEST(Method, TakesStarsUnlessTheOperatorOrTheUserCallsForGalerkin) {
     EXPECT_TRUE(takes_stars(size, one_pass(1, 0, 1)));
     for (const auto &change : {one_pass(0, 0, 1), one_pass(1, 0.05, 1), one_pass(1, 0, 0)})
       EXPECT_FALSE(takes_stars(size, change));
-    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.levels = 2; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.smoother = PC_GMG_SMOOTHER_JACOBI; }));
-    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.interpolation = PC_GMG_INTERPOLATION_OPERATOR; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.has_sealed_faces = true; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &op, auto &) { op.least_row_sum = -0.5; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.smoother = PC_GMG_SMOOTHER_RBGS; }));
+    EXPECT_FALSE(takes_stars(size, [](auto &, auto &user) { user.interpolation = PC_GMG_INTERPOLATION_LINEAR; }));
+    EXPECT_TRUE(takes_stars(size, [](auto &, auto &user) { user.levels = 2; }));
+    EXPECT_TRUE(takes_stars(size, [](auto &, auto &user) { user.pre = 2; }));
+    EXPECT_TRUE(takes_stars(size, [](auto &, auto &user) { user.smoother = PC_GMG_SMOOTHER_JACOBI; }));
+    EXPECT_TRUE(takes_stars(size, [](auto &, auto &user) { user.interpolation = PC_GMG_INTERPOLATION_OPERATOR; }));
   }
+}
+
+TEST(Classifier, NamesTheMethodOfEachKindOfOperator) {
+  const auto name_for = [](const std::function<void(OperatorStatistics &)> &change) {
+    OperatorStatistics op = statistics_of(star({65, 65, 1}));
+    change(op);
+    return std::string(complete_method(op).name);
+  };
+  EXPECT_EQ(name_for([](auto &op) { op.star = false; }), "galerkin");
+  EXPECT_EQ(name_for([](auto &op) { op.jump_share = 1e-4; }), "robust");
+  EXPECT_EQ(name_for([](auto &op) { op.asymmetry = {true, 0.9}; }), "flow");
+  EXPECT_EQ(name_for([](auto &op) { op.skewness = 0.9; }), "flow");
+  EXPECT_EQ(name_for([](auto &op) { op.one_sided = true; }), "transport");
+  EXPECT_EQ(name_for([](auto &op) { op.damped_wave_term = 0.3; }), "waves");
+  EXPECT_EQ(name_for([](auto &op) { op.insulated_share = op.mask_edge_share = 0.1; }), "energy");
+  EXPECT_EQ(name_for([](auto &op) { op.high_order_share = 1; }), "cubic");
+}
+
+TEST(Method, KeepsItsOtherFieldsWhenAnOptionReplacesOne) {
+  const OperatorStatistics op = statistics_of(star({65, 65, 1}));
+  const auto fields_of = [](const Method &method) {
+    const LevelMethod &level = method.levels.front();
+    return std::array{static_cast<int>(method.coarsener), static_cast<int>(level.smoothing.smoother),
+                      level.smoothing.pre, static_cast<int>(level.interpolation), static_cast<int>(method.shape)};
+  };
+  for (int number = 1; number < static_cast<int>(method_names().size()); ++number) {
+    Settings named;
+    named.method = static_cast<PCGMGMethod>(number);
+    const Method plain = complete_method(op, named);
+    EXPECT_STREQ(plain.name, method_names()[number]);
+    for (int field = 1; field < (plain.coarsener == CoarsenerKind::Galerkin ? 5 : 3); ++field) {
+      Settings settings = named;
+      auto expected = fields_of(plain);
+      if (field == 1) expected[1] = settings.smoother = PC_GMG_SMOOTHER_CHEBYSHEV;
+      if (field == 1 && named.method == PC_GMG_METHOD_LINES) expected[2] *= 2;  // alternating lines are two sweeps
+      if (field == 2) expected[2] = settings.pre.emplace(7);
+      if (field == 3) expected[3] = settings.interpolation = PC_GMG_INTERPOLATION_LINEAR;
+      if (field == 4) settings.cycle = PC_GMG_CYCLE_F, expected[4] = static_cast<int>(CycleShape::F);
+      EXPECT_EQ(fields_of(complete_method(op, settings)), expected) << plain.name << ", field " << field;
+    }
+  }
+}
+
+TEST(Method, ThatIsNamedRefusesWhatDoesNotGoWithIt) {
+  OperatorStatistics op = statistics_of(star({65, 65, 1}));
+  Settings settings;
+  settings.interpolation = PC_GMG_INTERPOLATION_CUBIC;
+  EXPECT_PRED2(contains, classify(op, settings).reason, "star does not go with");
+  settings.method = PC_GMG_METHOD_STAR;
+  EXPECT_THROW(classify(op, settings), Error);
+  settings.interpolation = PC_GMG_INTERPOLATION_AUTO;
+  op.asymmetry.found = true;
+  EXPECT_THROW(classify(op, settings), Error);
 }
 
 TEST(Method, LeavesAWeakAxisUncoarsened) {
@@ -129,7 +186,7 @@ TEST(Method, UpwindsAFlowUnlessTheUserChoseItsSmoother) {
 
 TEST(Method, BoundsTheCostOfAnAutomaticWCycleUnderSemicoarsening) {
   OperatorStatistics op = statistics_of(star({256, 1, 1}));
-  op.finest.skewness = 1;
+  op.skewness = 1;
   EXPECT_EQ(revisits_of(complete_method(op)), (std::vector<bool>{false, false, true, false}));
   Settings settings;
   settings.cycle = PC_GMG_CYCLE_W;
@@ -140,12 +197,12 @@ TEST(Method, ScalesTheOperatorIntoTheRangeOfFloatOrStaysInDouble) {
   OperatorStatistics op = statistics_of(star({33, 33, 1}));
   Settings settings;
   settings.precision = PC_GMG_PRECISION_SINGLE;
-  op.smallest_diagonal = std::ldexp(1.0, 100);
-  op.largest_diagonal = std::ldexp(1.0, 120);
-  EXPECT_EQ(choose_method(op, settings).precision, Precision::Single);
-  EXPECT_EQ(choose_method(op, settings).scale, std::ldexp(1.0, -110));
-  op.smallest_diagonal = 1;
-  EXPECT_EQ(choose_method(op, settings).precision, Precision::Double);
+  op.diagonal.smallest = std::ldexp(1.0, 100);
+  op.diagonal.largest = std::ldexp(1.0, 120);
+  EXPECT_EQ(complete_method(op, settings).precision, Precision::Single);
+  EXPECT_EQ(complete_method(op, settings).scale, std::ldexp(1.0, -110));
+  op.diagonal.smallest = 1;
+  EXPECT_EQ(complete_method(op, settings).precision, Precision::Double);
 }
 
 TEST(Method, RefusesSettingsThatTheGridHasNoRoomFor) {
@@ -166,9 +223,9 @@ TEST(Method, NeverOverridesWhatTheUserChose) {
     Draw draw(seed);
     OperatorStatistics op = statistics_of(star({draw.integer(17, 200), draw.integer(17, 200), draw.among({1, 40})},
                                                {1, draw.power_of_ten(-3, 3), draw.power_of_ten(-3, 3)}));
-    op.finest.skewness = draw.real(0, 1);
-    op.finest.jump_share = draw.among({0.0, 0.5});
-    op.finest.damped_wave_term = draw.among({0.0, 0.3});
+    op.skewness = draw.real(0, 1);
+    op.jump_share = draw.among({0.0, 0.5});
+    op.damped_wave_term = draw.among({0.0, 0.3});
     op.finest.colours_meet = draw.chance(0.5);
     op.asymmetry.found = op.asymmetry.past_peclet_limit = draw.chance(0.3);
     op.asymmetry.mean = op.asymmetry.found ? 0.9 : 0;

@@ -80,6 +80,23 @@ Problem with_hole(Side side) {
   return problem;
 }
 
+// The shares of the ranks are no multiples of a slice's height.
+TEST(NoDmda, EveryAssembledTypeIsRead) {
+  System system(Problem({33, 31, 1}));
+  const Renumbered plain(system, {});
+  const Outcome expected = plain.solve();
+  for (const char *type : {MATSELL, MATIS, MATBAIJ, MATSBAIJ}) {
+    OwnedMat copy;
+    OwnedMat matrix;
+    check(MatDuplicate(plain.matrix, MAT_COPY_VALUES, copy.out()));
+    check(MatSetOption(copy, MAT_SYMMETRIC, PETSC_TRUE));
+    check(MatConvert(copy, type, MAT_INITIAL_MATRIX, matrix.out()));
+    const Outcome outcome = plain.solve(solver_for(matrix).get());
+    EXPECT_TRUE(outcome.converged() && outcome.iterations == expected.iterations && outcome.residual < 2e-8)
+        << type << ": " << outcome;
+  }
+}
+
 TEST(NoDmda, TheFusedKrylovMethodTakesEveryNumbering) {
   for (const Numbering &numbering : {Numbering{Order::Boxes}, {Order::Lexicographic, true}, {Order::Scattered}}) {
     SCOPED_TRACE(describe(numbering));

@@ -9,6 +9,7 @@
 #include "smooth/zebra.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/matrix_reader.hpp"
+#include "stencil/packed_star.hpp"
 #include "support/communicator.hpp"
 #include "support/draw.hpp"
 #include "transfer/geometric_weights.hpp"

@@ -109,7 +109,7 @@ TEST(Amplification, IsNearThatOfASolve) {
     const Hierarchy &hierarchy = *preconditioner_of(pc_of(ksp)).forward->hierarchy;
     PetscReal largest = 0;
     check(VecNorm(system.x, NORM_INFINITY, &largest));
-    const double ratio = hierarchy.amplification / (hierarchy.statistics.finest.largest_diagonal * largest);
+    const double ratio = hierarchy.amplification / (hierarchy.statistics.largest_diagonal * largest);
     EXPECT_GT(ratio, 0.25);
     EXPECT_LT(ratio, 2);
   }

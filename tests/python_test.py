@@ -94,6 +94,8 @@ class Package(unittest.TestCase):
         pc.setUp()
         method = petscgmg.get_method(pc)
         self.assertEqual((method.cycle, method.precision), ("w", "double"))
+        self.assertEqual(method.name, "galerkin")
+        self.assertIn("star does not go with -pc_gmg_cycle", method.reason)
         finest = method.levels[0]
         self.assertEqual((finest.sizes, finest.smoother, finest.pre, finest.post), ((NX, NY), "jacobi", 3, 1))
         self.assertEqual(finest.coarsen, "x")

@@ -6,8 +6,8 @@
 #include <map>
 
 #include "coarsen/packed_coarsening.hpp"
+#include "input/census.hpp"
 #include "input/read_operator.hpp"
-#include "input/symmetry.hpp"
 #include "method/choose_planes.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/aij_builder.hpp"
@@ -196,7 +196,7 @@ struct Coarsened {
                            {given.precision == Precision::Single ? Storage::Single : Storage::Adaptive, 1})),
         layout(fine.layout()),
         gathered(fine.partition()) {
-    fine.prepare_products(given.precision, !kComplex && !measure_asymmetry(fine).keeps_columns);
+    fine.prepare_products(given.precision, !kComplex && !take_census(fine).asymmetry.keeps_columns);
     const auto gather = [&](const Partition &image) { gathered = image.joined(0, 2).joined(1, 2).joined(2, 2); };
     if (given.packed && PackedStar::fits(fine.partition())) {
       const PackedStar op(fine, 1, given.precision);
@@ -252,13 +252,14 @@ TEST(StarCoarsening, MatchesThePlainReference) {
 
 // On a mesh that is a product of its axes, lumping loses nothing for a vector that varies along one axis only.
 TEST(StarCoarsening, IsGalerkinsOnVectorsOfOneAxis) {
+  Skips too_thin(0.3);
   for (const int seed : seeds(60)) {
     Case given(seed);
     const int axis = given.problem.grid.dimension - 1;
     for (int side = 0; side < 2 * axis; ++side)
       if (given.problem.sides[side] != Side::Periodic) given.problem.sides[side] = Side::Neumann;
     // With one free plane left no links cross the other axes, and their weights no longer sum to 1.
-    if (axis > 0 && given.kept[axis].size() < 4) continue;
+    if (too_thin.when(axis > 0 && given.kept[axis].size() < 4)) continue;
     given.precision = Precision::Double;
     const Coarsened made(given);
     OwnedMat galerkin;

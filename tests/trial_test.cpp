@@ -61,7 +61,7 @@ TEST(Trial, CostsAnEasyOperatorNothingUnlessAskedFor) {
   EXPECT_EQ(counter.products_in_set_up(system.solver()), 0);
   const OwnedKSP ksp = system.solver("-pc_gmg_trial always");
   EXPECT_EQ(counter.products_in_set_up(ksp), 2);
-  EXPECT_TRUE(contains(candidates_of(ksp), "the first choice: rate 0.0")) << candidates_of(ksp);
+  EXPECT_TRUE(contains(candidates_of(ksp), "robust: rate 0.0")) << candidates_of(ksp);
 }
 
 TEST(Trial, FindsTheBestInterpolationForFieldAlignedDiffusion) {
@@ -78,7 +78,8 @@ TEST(Trial, LeavesWhatTheUserChose) {
   for (const char *options : {"-pc_gmg_interpolation operator", "-pc_gmg_smoother line -pc_gmg_trial always"}) {
     const OwnedKSP ksp = system.solver(options);
     EXPECT_GE(count_of_candidates(ksp), 1);
-    EXPECT_FALSE(contains(candidates_of(ksp), "interpolation")) << candidates_of(ksp);
+    EXPECT_FALSE(contains(candidates_of(ksp), "energy") || contains(candidates_of(ksp), "linear"))
+        << candidates_of(ksp);
     EXPECT_EQ(iterations_of(system, ksp), iterations_of(system, text(options, " -pc_gmg_trial never")));
   }
 }
@@ -138,7 +139,7 @@ TEST(Trial, RefusesWithWhatItTriedAndAdviceThatWorks) {
   const OwnedKSP ksp = system.solver("-ksp_type gmres");
   EXPECT_EQ(system.solve(ksp).reason, KSP_DIVERGED_PC_FAILED);
   const std::string view = view_of(pc_of(ksp));
-  EXPECT_TRUE(contains(view, "Tried: the first choice (rate ") && contains(view, "interpolation linear") &&
+  EXPECT_TRUE(contains(view, "Tried: galerkin (rate ") && contains(view, "linear (rate ") &&
               contains(view, "direct solver"))
       << view;
   EXPECT_EQ(iterations_of(system, "-ksp_type gmres -pc_type redundant"), 1);

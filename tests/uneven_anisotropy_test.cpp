@@ -117,13 +117,14 @@ TEST(UnevenAnisotropy, EvenAnisotropyAndJumpsAreHalved) {
 TEST(UnevenAnisotropy, YieldsToSettingsThatPresumeHalving) {
   const System system(stretched_box(17, Side::Dirichlet, false, 2));
   for (const char *options : {"-pc_gmg_coarse_operator galerkin", "-pc_gmg_levels 3", "-pc_gmg_coarsen full",
-                              "-pc_gmg_interpolation operator", "-pc_gmg_restriction transpose", "-pc_gmg_cycle w",
-                              "-pc_gmg_cycle fmg -ksp_type gcr", "-pc_gmg_smoother line"}) {
+                              "-pc_gmg_interpolation linear", "-pc_gmg_restriction full -ksp_type gcr",
+                              "-pc_gmg_cycle w", "-pc_gmg_cycle fmg -ksp_type gcr", "-pc_gmg_smoother line"}) {
     const Solved solved(system, options);
     EXPECT_TRUE(solved.outcome.converged() && !contains(solved.view, "operator star")) << options << solved;
   }
   for (const char *options :
-       {"-pc_gmg_smoother rbgs", "-pc_gmg_smoother chebyshev", "-pc_gmg_pre 1", "-pc_gmg_coarse_sweeps 20"}) {
+       {"-pc_gmg_smoother rbgs", "-pc_gmg_smoother chebyshev", "-pc_gmg_pre 1", "-pc_gmg_coarse_sweeps 20",
+        "-pc_gmg_interpolation operator", "-pc_gmg_restriction transpose"}) {
     const Solved solved(system, options);
     EXPECT_TRUE(solved.took_at_most(12) && solved.is_conditional()) << options << solved;
   }
@@ -220,6 +221,7 @@ std::array<double, 4> forms(const System &system, KSP ksp) {
 }
 
 TEST(RandomStretchedBoxes, ConvergeBySymmetricCyclesOnAnyOwnership) {
+  Skips without_form(0.45);
   for (const int seed : seeds(24)) {
     const Problem problem = random_stretched_box(seed);
     const bool single = seed % 4 == 0;
@@ -227,7 +229,7 @@ TEST(RandomStretchedBoxes, ConvergeBySymmetricCyclesOnAnyOwnership) {
     const System system(problem);
     const Solved solved(system, options);
     EXPECT_TRUE(solved.took_at_most(9)) << describe(problem.full_grid()) << solved;
-    if (single || system.singular) continue;
+    if (without_form.when(single || system.singular)) continue;
     const std::array<double, 4> here = forms(system, system.solver());
     // Coefficients are rounded to float, and the form may cancel to any share of its bound.
     const double tolerance = 1e-6 * here[3];

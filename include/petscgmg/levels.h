@@ -30,9 +30,10 @@ PETSCGMG_EXTERN PetscErrorCode PCGMGGridGetCorners(PCGMGGrid grid, PetscInt size
 /* The global row of component c at (i, j, k), owned or not; -1 beyond a wall. Absent axes are ignored. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGGridGetIndex(PCGMGGrid grid, MatStencil point, PetscInt *index);
 
-/* What the set-up chose on a level for one of the settings cycle, precision, smoother, pre, post, coarsen,
+/* What the set-up chose on a level for one of the settings method, cycle, precision, smoother, pre, post, coarsen,
    interpolation, restriction and coarse_operator, as its option would spell it; "user" stands for a callback. On the
-   coarsest level all but the first two are "none". value[] has room for `size` characters, and 32 are enough. */
+   coarsest level all but the first three are "none". value[] has room for `size` characters, and 32 are enough.
+   The setting "reason" says in words why the method was chosen, and needs up to 256. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetChoice(PC pc, PetscInt level, const char setting[], char value[], size_t size);
 
 /* These need PCSetUp(). The matrices are new AIJ copies on the PC's ranks, which the caller destroys. The interpolation

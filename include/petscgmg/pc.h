@@ -11,6 +11,21 @@
 
 #define PCGMG "gmg"
 
+typedef enum {
+  PC_GMG_METHOD_AUTO,
+  PC_GMG_METHOD_STAR,
+  PC_GMG_METHOD_STRETCHED,
+  PC_GMG_METHOD_GALERKIN,
+  PC_GMG_METHOD_ROBUST,
+  PC_GMG_METHOD_FLOW,
+  PC_GMG_METHOD_TRANSPORT,
+  PC_GMG_METHOD_WAVES,
+  PC_GMG_METHOD_LINES,
+  PC_GMG_METHOD_ENERGY,
+  PC_GMG_METHOD_LINEAR,
+  PC_GMG_METHOD_CUBIC
+} PCGMGMethod;
+
 typedef enum { PC_GMG_CYCLE_AUTO, PC_GMG_CYCLE_V, PC_GMG_CYCLE_W, PC_GMG_CYCLE_F, PC_GMG_CYCLE_FMG } PCGMGCycle;
 
 typedef enum {
@@ -52,6 +67,10 @@ typedef enum { PC_GMG_TRIAL_AUTO, PC_GMG_TRIAL_ALWAYS, PC_GMG_TRIAL_NEVER } PCGM
 
 /* Makes `pc` a PCSHELL that is this solver, with the same options. The shell's context stays free for the caller. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetShell(PC pc);
+
+/* -pc_gmg_method: a named set of the choices below, each of which its own setting may replace. */
+PETSCGMG_EXTERN PetscErrorCode PCGMGSetMethod(PC pc, PCGMGMethod method);
+PETSCGMG_EXTERN PetscErrorCode PCGMGGetMethod(PC pc, PCGMGMethod *method);
 
 /* -pc_gmg_levels: the number of grids, the finest included; or PETSC_DECIDE. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetLevels(PC pc, PetscInt levels);

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import ctypes
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -57,12 +57,17 @@ class Level:
 
 @dataclass(frozen=True)
 class Method:
-    """What a set-up has chosen. `levels` runs from the finest, and ends before the grid of `coarsest` points."""
+    """What a set-up has chosen. `levels` runs from the finest, and ends before the grid of `coarsest` points.
+
+    `name` is a value of -pc_gmg_method, and `reason` says why it was taken.
+    """
 
     cycle: str
     precision: str
     levels: tuple[Level, ...]
     coarsest: tuple[int, ...]
+    name: str = field(default="", compare=False)
+    reason: str = field(default="", compare=False)
 
 
 def _petsc() -> Any:
@@ -161,7 +166,7 @@ def get_method(pc: PETSc.PC) -> Method:
     call("PCGMGGetGrid", handle, _address(dim), None, None, None)
 
     def choice(index: int, setting: str) -> str:
-        value = ctypes.create_string_buffer(32)
+        value = ctypes.create_string_buffer(256)
         call("PCGMGGetChoice", handle, _integer(index), setting.encode(), value, ctypes.c_size_t(len(value)))
         return value.value.decode()
 
@@ -177,7 +182,8 @@ def get_method(pc: PETSc.PC) -> Method:
         return Level(sizes(index), pre=pre, post=post, **{word: choice(index, word) for word in words})
 
     coarsest = int(count[0]) - 1
-    return Method(choice(0, "cycle"), choice(0, "precision"), tuple(map(level, range(coarsest))), sizes(coarsest))
+    cycle, precision, name, reason = (choice(0, word) for word in ("cycle", "precision", "method", "reason"))
+    return Method(cycle, precision, tuple(map(level, range(coarsest))), sizes(coarsest), name, reason)
 
 
 def convergence_factor(pc: PETSc.PC, mode: PETSc.Vec | None = None) -> float:

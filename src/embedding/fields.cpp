@@ -11,6 +11,8 @@ namespace {
 // More fields than this need the matrix's block size.
 constexpr int kMostGuessedFields = 64;
 constexpr int kSampledRows = 48;
+// Sums that differ by a smaller share of a row's largest entry are equal but for noise.
+constexpr double kCancelledShare = 1e-6;
 
 // The blocks of `size` columns in which a local row has entries.
 std::vector<PetscInt> blocks_in(const AijRows &rows, PetscInt row, int size) {
@@ -48,16 +50,9 @@ bool share_neighbours(const AijRows &rows, PetscInt first, int size) {
   return true;
 }
 
-}  // namespace
-
 // In an ordered numbering, a point is the shortest step that repeats the pattern. In any other, it is the longest block
 // whose rows have the same neighbours.
-int count_fields(const AijRows &rows) {
-  PetscInt block_size = 1;
-  check(MatGetBlockSize(rows.matrix(), &block_size));
-  if (block_size > 1) return static_cast<int>(block_size);
-  const std::vector<PetscInt> sample =
-      spread_sample(rows.count(), kSampledRows, [&](PetscInt row) { return rows.length(row) > 1; });
+int guess_fields(const AijRows &rows, const std::vector<PetscInt> &sample) {
   int fields = 1;
   for (int size = 1; size <= kMostGuessedFields; ++size) {
     if (rows.total() % size != 0) continue;
@@ -73,6 +68,52 @@ int count_fields(const AijRows &rows) {
     if (votes[1] > 0) fields = size;
   }
   return fields;
+}
+
+// Whether the `size` rows of a block may be several points of `fields` each, as in an element of higher order, a tile
+// or a short line. A differential operator cancels a constant in any true field, so its entries in that field add up to
+// less than those in a part of the field. The same holds for species that turn into each other, but these are coupled
+// only within a block, and not in a long chain.
+bool may_hold_several_points(const AijRows &rows, const std::vector<PetscInt> &sample, int size, int fields) {
+  std::array<int, 3> votes{};  // for cancelling, for couplings across blocks, and against a chain
+  for (const PetscInt row : sample) {
+    const PetscInt own = rows.first() + row;
+    PetscScalar part = 0;
+    PetscScalar whole = 0;
+    double largest = 0;
+    int inside = 0;
+    rows.for_entries(row, [&](PetscInt column, PetscScalar value) {
+      if (value == PetscScalar{} || (column - own) % fields != 0) return;
+      whole += value;
+      largest = std::max<double>(largest, std::abs(value));
+      if ((column - own) % size == 0) {
+        part += value;
+      } else {
+        ++(column / size == own / size ? inside : votes[1]);
+      }
+    });
+    votes[0] += largest == 0 || std::abs(whole) == largest                     ? 0
+                : std::abs(part) - std::abs(whole) > kCancelledShare * largest ? 1
+                                                                               : -3;
+    votes[2] += inside > 2 ? 1 : 0;
+  }
+  reduce(rows.comm(), MPI_SUM, votes.data(), votes.size());
+  return votes[0] > 0 && (votes[1] > 0 || (votes[2] == 0 && size > 3 * fields));
+}
+
+}  // namespace
+
+std::vector<int> field_counts(const AijRows &rows) {
+  PetscInt block_size = 1;
+  check(MatGetBlockSize(rows.matrix(), &block_size));
+  if (block_size > 1) return {static_cast<int>(block_size)};
+  const std::vector<PetscInt> sample =
+      spread_sample(rows.count(), kSampledRows, [&](PetscInt row) { return rows.length(row) > 1; });
+  std::vector<int> counts{guess_fields(rows, sample)};
+  for (int fields = counts.front() / 2; fields >= 1; --fields)
+    if (counts.front() % fields == 0 && may_hold_several_points(rows, sample, counts.front(), fields))
+      counts.insert(counts.begin(), fields);
+  return counts;
 }
 
 }  // namespace gmg

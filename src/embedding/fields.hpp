@@ -5,8 +5,9 @@
 
 namespace gmg {
 
-// The block size, if it is set. Otherwise a guess from a sample of the rows: 1 if nothing speaks for more. Collective.
-int count_fields(const AijRows &rows);
+// The block size, if it is set. Otherwise the counts that a sample of the rows speaks for, in ascending order.
+// Collective.
+std::vector<int> field_counts(const AijRows &rows);
 
 // Up to `wanted` of the indices below `count` for which suits(index) holds, one from each of as many equal stretches.
 // The search in a stretch starts at a scrambled place, so that the sample does not fall in step with the grid's lines.

@@ -31,34 +31,20 @@ class Search {
   void attempt(const std::string &source, Attempt &&embed) {
     try {
       Embedding found = embed();
-      if (!best_ || is_better(found, *best_)) best_ = std::move(found);
+      if (!best_ || span_of(found) < span_of(*best_)) best_ = std::move(found);
     } catch (const Misfit &misfit) {
       if (std::exchange(last_source_, source) != source) report_ += text(" ", source, ": ", misfit.what(), ".");
     }
   }
 
   std::optional<Embedding> &best() { return best_; }
-  // A wide stencil may be a narrow one on the wrong grid.
-  bool settled() const { return best_ && best_->shape().width() <= 1; }
+  // Whether a grid with so many fields could be better. A wide stencil may be a narrow one on the wrong grid.
+  bool is_open_to(int fields) const { return !best_ || fields != best_->fields() || best_->shape().width() > 1; }
   const std::string &report() const { return report_; }
 
  private:
-  // The cells of a repeating pattern, or short lines, can pass for fields; and fields can pass for a wide stencil, or
-  // for a first axis that is short or has no couplings. A stencil along a line is no disguise of fields if all rows
-  // have the whole of it, also the step from what would be one point's last field to the next point's first.
-  static bool is_better(const Embedding &a, const Embedding &b) {
-    if (a.fields() == b.fields()) return a.shape().points() < b.shape().points();
-    const Embedding &scalar = a.fields() < b.fields() ? a : b;
-    const Embedding &system = a.fields() < b.fields() ? b : a;
-    const int fields = system.fields();
-    const int line = scalar.partition().size()[0];
-    const int reach = scalar.shape().radius()[0];
-    const bool narrow = reach > 0 && reach < (line == fields ? 2 : fields);
-    const bool steps = scalar.shape().find({Point{1, 0, 0}}) >= 0 || scalar.shape().find({Point{-1, 0, 0}}) >= 0;
-    const bool uniform = line > fields && steps && scalar.shape().size() * fields <= system.shape().size();
-    const bool convincing = line > 3 && (narrow || uniform);
-    return convincing == (&scalar == &a);
-  }
+  // The unknowns that the stencil spans. A wrong reading takes in more than the rows need.
+  static int span_of(const Embedding &embedding) { return embedding.shape().points() * embedding.fields(); }
 
   std::optional<Embedding> best_;
   std::string report_;
@@ -82,18 +68,21 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
   }
   if (search.best()) return std::move(*search.best());
 
-  PetscInt block_size = 1;
-  check(MatGetBlockSize(rows.matrix(), &block_size));
-  std::vector<int> counts{count_fields(rows)};
-  if (counts.front() > 1) counts.push_back(1);
-  for (const int fields : counts)
-    if (!search.best() || block_size == 1)
-      search.attempt("The column offsets", [&] { return Embedding(rows, place_by_offsets(rows, fields)); });
-  if (!search.settled() && hints.coordinates)
+  const auto by_offsets = [&](int fields) {
+    search.attempt("The column offsets", [&] { return Embedding(rows, place_by_offsets(rows, fields)); });
+  };
+  const auto by_graph = [&](int fields) {
+    if (search.is_open_to(fields)) search.attempt("The graph", [&] { return embed_by_graph(rows, fields); });
+  };
+  const std::vector<int> counts = field_counts(rows);
+  std::for_each(counts.rbegin(), counts.rend(), by_offsets);
+  if (hints.coordinates && search.is_open_to(counts.front()))
     search.attempt("The coordinates", [&] { return Embedding(rows, place_by_coordinates(rows, *hints.coordinates)); });
-  for (const int fields : counts)
-    if (!search.settled() && (fields == counts.front() || !search.best()))
-      search.attempt("The graph", [&] { return embed_by_graph(rows, fields); });
+  std::for_each(counts.begin(), counts.end(), by_graph);
+  if (!search.best() && counts.front() > 1) {
+    by_offsets(1);
+    by_graph(1);
+  }
   if (search.best()) return std::move(*search.best());
   if (rows.total() <= limits::kRowsWithoutGrid) return embed_arbitrarily(rows);
   throw Error(PETSC_ERR_ARG_INCOMP,

@@ -12,9 +12,9 @@ struct GridHints {
   std::optional<Coordinates> coordinates;
 };
 
-// Takes the first of these that verify() accepts: a part of the DMDA, the named grid, the column offsets, the
-// coordinates, the graph. A named grid must fit. If there is no grid, and the matrix is too large to do without, all
-// ranks throw an Error that says what was tried. Collective.
+// Takes a part of the DMDA, or the named grid, which must fit. Else it takes the most compact stencil that the column
+// offsets, the coordinates or the graph give. If there is no grid, and the matrix is too large to do without, all ranks
+// throw an Error that says what was tried. Collective.
 Embedding find_embedding(const AijRows &rows, const GridHints &hints);
 
 }  // namespace gmg

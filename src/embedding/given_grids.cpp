@@ -93,7 +93,8 @@ Placement place_on_named_grid(const AijRows &rows, const NamedGrid &grid) {
       if (fields != std::floor(fields) || fields < 1 || fields > limits::kFields)
         throw Misfit(
             text("its ", size_text(size, dimension), " points cannot share the ", rows.total(), " rows equally"));
-      if (fields > 1 && fields != count_fields(rows))
+      if (const std::vector<int> counts = field_counts(rows);
+          fields > 1 && std::count(counts.begin(), counts.end(), fields) == 0)
         throw Misfit(text("its ", size_text(size, dimension), " points would have ", fields,
                           " rows each, which is not the matrix's block size"));
       return place_by_offsets(rows, static_cast<int>(fields), size);

@@ -93,7 +93,9 @@ void GraphLayout::place(int vertex, const Point &at) {
   }
   spots_[vertex] = {at, spots_[vertex].state | taken | kPlaced | kWaiting};
   note_change(vertex);
-  if (attempt_ > 0 && graph_.degree(vertex) < lattice_.degree()) occupied_.insert(key_of(at));
+  if ((attempt_ == 0 && ordered_) || graph_.degree(vertex) == lattice_.degree()) return;
+  // Two vertices on one point end the attempt at once. Only later pieces may overlap by chance.
+  if (!occupied_.insert(key_of(at)).second && is_first_piece_ && !ordered_) complain(vertex);
 }
 
 // In an ordered numbering, the next vertex continues the line if it has all its arms, each one further on. Following
@@ -358,7 +360,7 @@ void GraphLayout::exchange_updates() {
 void GraphLayout::grow() {
   MPI_Comm comm = graph_.comm();
   const int safe = ordered_ ? 1 : static_cast<int>(waiting_.size());
-  for (;;) {
+  for (;; ++rounds_) {
     guess_down_to(safe);
     const int mine = best_confidence();
     std::array<int, 3> any{complaint_.empty() ? 0 : 1, has_updates() ? 1 : 0, mine};
@@ -369,6 +371,7 @@ void GraphLayout::grow() {
       exchange_updates();
       continue;
     }
+    is_first_piece_ = is_first_piece_ && best >= 0;
     if (best < 0) return;
     if (!is_free_choice(best) || rank_of(comm) == reduced(comm, MPI_MIN, mine == best ? rank_of(comm) : ranks_in(comm)))
       guess_down_to(best);

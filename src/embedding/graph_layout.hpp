@@ -36,6 +36,8 @@ class GraphLayout {
   bool ordered() const { return ordered_; }
   // On this rank, after the seeds.
   int guesses() const { return guesses_; }
+  // Of messages between the ranks.
+  int rounds() const { return rounds_; }
   bool placed(int vertex) const { return (spots_[vertex].state & kPlaced) != 0; }
   const Point &point(int vertex) const { return spots_[vertex].point; }
   const std::vector<Seam> &seams() const { return seams_; }
@@ -82,6 +84,8 @@ class GraphLayout {
   bool ordered_;
   int attempt_;
   int guesses_ = 0;
+  int rounds_ = 0;
+  bool is_first_piece_ = true;
   FrameSearch frames_;
   LargeVector<Spot> spots_;
   LargeVector<int> front_;  // vertices to deduce from, from head_ on
@@ -92,7 +96,8 @@ class GraphLayout {
   std::array<double, kDirections> strides_{};  // how the first seed's neighbours' numbers differ from its own
   // Of the vertices that touch each other rank, the share that has an owned neighbour in each direction.
   std::map<int, std::array<double, kDirections>> inward_shares_;
-  // After the first attempt: the points of the placed vertices that lack an arm, which are all that a guess can meet.
+  // The points of the placed vertices that lack an arm, which are all that a guess can meet. The first attempt in an
+  // ordered numbering does without.
   std::unordered_set<std::uint64_t> occupied_;
   std::vector<Seam> seams_;
   std::string complaint_;

@@ -17,6 +17,8 @@ constexpr int kMostGuesses = 200;
 // A small graph affords more, however many guesses it takes: until so many vertices have been grown in all.
 constexpr double kCheapVertices = 2e5;
 constexpr int kMostCheapAttempts = 64;
+// Ranks take turns at their guesses. No attempt is repeated once those that failed have taken so many rounds.
+constexpr int kMostRounds = 1000;
 // After so many vertices with flawless surroundings, the search for one that is also numbered in order ends.
 constexpr int kMostFlawlessSeeds = 2000;
 
@@ -120,7 +122,7 @@ class GraphSearch {
 
   // An order is worth a second attempt, which avoids the points that are taken, but none that guesses at random.
   bool is_worth_repeating(int attempts, double guesses, bool ordered) const {
-    if (guesses == 0) return false;
+    if (guesses == 0 || rounds_ > kMostRounds) return false;
     if (ordered) return attempts < 2;
     const bool cheap = attempts < kMostCheapAttempts && attempts * static_cast<double>(graph_.total()) < kCheapVertices;
     return cheap || (attempts < kMostAttempts && guesses <= kMostGuesses);
@@ -136,6 +138,7 @@ class GraphSearch {
       } catch (const Misfit &misfit) {
         if (complaint_.empty()) complaint_ = misfit.what();
       }
+      rounds_ += layout.rounds();
       const double guesses = reduced(graph_.comm(), MPI_SUM, static_cast<double>(layout.guesses()));
       if (!is_worth_repeating(attempt + 1, guesses, ordered)) break;
     }
@@ -167,6 +170,7 @@ class GraphSearch {
   Graph graph_;
   std::array<double, kMostNeighbours + 2> with_degree_{};  // counts of all ranks' vertices; the last has all beyond
   int seeded_ = 0;
+  int rounds_ = 0;
   bool laid_out_ = false;  // a lattice has taken all vertices, so that a larger one would only fold them
   std::string complaint_;
 };

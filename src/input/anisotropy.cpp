@@ -1,37 +1,11 @@
 #include "input/anisotropy.hpp"
 
-#include <numeric>
-
 #include "input/samples.hpp"
 #include "support/reduce.hpp"
+#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
-
-// Counts of ratios by their logarithms. No edge of a bin is a round number, where rounding would decide.
-class RatioHistogram {
- public:
-  static constexpr int kBins = 96;
-
-  explicit RatioHistogram(int *counts) : counts_(counts) {}
-
-  void add(double ratio) {
-    const double bin = std::floor(kBinsPerOctave * std::log2(ratio) + 0.5 * kBins + 0.37);
-    ++counts_[bin > 0 ? static_cast<int>(std::min(bin, kBins - 1.0)) : 0];
-  }
-  // The binary logarithm that this share of the ratios does not exceed, up to a constant.
-  double quantile(double share) const {
-    const double wanted = share * std::accumulate(counts_, counts_ + kBins, 0);
-    int bin = 0;
-    for (int sum = counts_[0]; sum < wanted;) sum += counts_[++bin];
-    return bin / kBinsPerOctave;
-  }
-
- private:
-  static constexpr double kBinsPerOctave = 2;
-
-  int *counts_;
-};
 
 // The magnitudes of the couplings to the two sides of an axis.
 struct Sides {
@@ -59,25 +33,12 @@ std::array<Sides, 3> sides_at(const Operator &op, const Point &point) {
   return sides;
 }
 
-// What a point adds to PlaneSurvey::weak. A jump makes one side of an axis strong; only a chain of points makes both
-// so.
-template <class R>
-R weakness(R coupling, R least, R chain) {
-  const R weak = coupling < least ? 1 : 0;
-  const R severe = coupling < static_cast<R>(threshold::kSevereAnisotropy) * chain ? R{threshold::kSevereCount} : weak;
-  return coupling > 0 ? severe : weak;
-}
-
 // The counts of one line: rows for the nine members of PlaneSurvey::weak, and one for the points.
 constexpr int kCountRows = 10;
 
 template <class R>
 R larger(R a, R b) {
   return a > b ? a : b;
-}
-template <class R>
-R smaller(R a, R b) {
-  return a > b ? b : a;
 }
 
 // The rows of couplings to the two sides of an axis.
@@ -113,12 +74,10 @@ void count_line(const Operator &op, int j, int k, float *counts) {
       const R own = larger(std::abs(in[d][0][i]), std::abs(in[d][1][i]));
       const R next = larger(std::abs(in[e][0][i]), std::abs(in[e][1][i]));
       const R last = larger(std::abs(in[f][0][i]), std::abs(in[f][1][i]));
-      const R next_chain = smaller(std::abs(in[e][0][i]), std::abs(in[e][1][i]));
-      const R last_chain = smaller(std::abs(in[f][0][i]), std::abs(in[f][1][i]));
-      const R rivals = larger(next, last) + smaller(next, last) / 2;
-      out[d * row + i] = static_cast<float>(weakness(own, kForPoints * rivals, next_chain + last_chain));
-      out[e * row + i] = static_cast<float>(weakness(own, kForLines * next, next_chain));
-      out[f * row + i] = static_cast<float>(weakness(own, kForLines * last, last_chain));
+      const R rivals = (next + last + larger(next, last)) / 2;
+      out[d * row + i] = own < kForPoints * rivals ? 1 : 0;
+      out[e * row + i] = own < kForLines * next ? 1 : 0;
+      out[f * row + i] = own < kForLines * last ? 1 : 0;
       counts[(kCountRows - 1) * row + i] = own + rivals > 0 ? 1 : 0;
     }
   }
@@ -139,25 +98,18 @@ double sum_of(const LineLayout &layout, const float *row) {
 // At a jump the sides of an axis differ, so each ratio is known only between two bounds. The range is that which the
 // bounds prove. Points at Neumann walls, whose cells may be halves, are left out.
 double measure_anisotropy_range(const Operator &op) {
-  std::vector<int> counts(std::size_t{6} * RatioHistogram::kBins);
-  const auto histogram = [&](int d, int bound) {
-    return RatioHistogram(counts.data() + std::ptrdiff_t{2 * d + bound} * RatioHistogram::kBins);
-  };
+  std::array<double, 6> bounds{};  // for each axis and the next, what their ratio and its reciprocal reach at least
   for_samples(op.partition(), [&](const Point &point) {
     const std::array<Sides, 3> sides = sides_at(op, point);
     for (int d = 0; d < 3; ++d) {
       const Sides &next = sides[(d + 1) % 3];
       if (sides[d].weaker == 0 || next.weaker == 0) continue;
-      histogram(d, 0).add(sides[d].weaker / next.stronger);
-      histogram(d, 1).add(sides[d].stronger / next.weaker);
+      bounds[d] = std::max(bounds[d], sides[d].weaker / next.stronger);
+      bounds[3 + d] = std::max(bounds[3 + d], next.weaker / sides[d].stronger);
     }
   });
-  reduce(op.partition().comm(), MPI_SUM, counts.data(), counts.size());
-  double octaves = 0;
-  for (int d = 0; d < 3; ++d)
-    octaves = std::max(octaves, histogram(d, 0).quantile(1 - threshold::kStrayShare) -
-                                    histogram(d, 1).quantile(threshold::kStrayShare));
-  return std::exp2(octaves);
+  reduce(op.partition().comm(), MPI_MAX, bounds.data(), bounds.size());
+  return std::max({1.0, bounds[0] * bounds[3], bounds[1] * bounds[4], bounds[2] * bounds[5]});
 }
 
 // The counts are whole numbers, so their sums do not depend on the ownership.

@@ -2,15 +2,21 @@
 
 #include <cmath>
 
-#include "input/lattice.hpp"
+#include "input/samples.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/entry_set.hpp"
 #include "stencil/halo.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// A diagonal under this share of a constraint's couplings may be the rounding of a zero.
+constexpr double kLeastPivot = 1e-5;
+// Corners copy edges, which copy walls, in each of two layers of guard cells.
+constexpr int kLongestConstraintChain = 6;
+// The walls of a bar that is three points thick hold a smaller share of its rows.
+constexpr double kMostConstraints = 0.9;
 
 // An equation, and the unknown that is paired with it.
 struct Row {
@@ -66,8 +72,7 @@ class Structure {
       sides |= sides_of(entry.offset);
       size += std::abs(value);
     });
-    if (!is_narrow(sides) || refers_to_other_fields(row) || std::abs(diagonal(row)) < threshold::kLeastPivot * size)
-      return false;
+    if (!is_narrow(sides) || refers_to_other_fields(row) || std::abs(diagonal(row)) < kLeastPivot * size) return false;
     const Box reach = Box{{0, 0, 0}, {1, 1, 1}}.grown(shape_.radius());
     bool fits = true;
     for_referrers(row, op_.layout().padded(), [&](const Row & /*other*/, const Entry &to_row, Scalar /*value*/) {
@@ -164,7 +169,7 @@ std::optional<std::vector<Row>> suspects(const Operator &op, bool symmetric) {
   std::array<double, 2> sums{std::any_of(rows.begin(), rows.end(), matters) ? 1.0 : 0.0,
                              static_cast<double>(rows.size())};
   reduce(op.partition().comm(), MPI_SUM, sums.data(), sums.size());
-  if (sums[0] == 0 || sums[1] > threshold::kMostConstraints * op.partition().points() * op.dof()) return std::nullopt;
+  if (sums[0] == 0 || sums[1] > kMostConstraints * op.partition().points() * op.dof()) return std::nullopt;
   return rows;
 }
 
@@ -300,7 +305,7 @@ class Step {
 
 bool eliminate_constraints(Operator &op, const Asymmetry &asymmetry, RowTransform &transform) {
   std::optional<std::vector<Row>> rows = suspects(op, !asymmetry.found);
-  for (int round = 0; rows && round < threshold::kLongestConstraintChain; ++round) {
+  for (int round = 0; rows && round < kLongestConstraintChain; ++round) {
     Step step(op);
     const double count = step.choose(*rows);
     if (count == 0) break;

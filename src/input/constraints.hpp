@@ -1,8 +1,8 @@
 // Eliminates constraint rows: guard cells, ghost cells and one-sided differences. They approximate no differential
 // equation, so they neither give interpolation weights nor belong in the sums that make coarse equations.
 #pragma once
+#include "input/census.hpp"
 #include "input/row_transform.hpp"
-#include "input/symmetry.hpp"
 
 namespace gmg {
 

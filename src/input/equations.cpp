@@ -7,11 +7,14 @@
 #include "input/row_scaling.hpp"
 #include "input/slopes.hpp"
 #include "stencil/derived_operators.hpp"
-#include "support/thresholds.hpp"
 #include "support/unsuitable_operator.hpp"
 
 namespace gmg {
 namespace {
+
+// The rounding of coefficients to float adds up in the symmetrising factors, and leaves the rescaled couplings this far
+// from symmetry.
+constexpr double kRescaledAsymmetry = 2e-5;
 
 void require_invertible_diagonal(const Operator &op) {
   if (op.diagonal().not_finite)
@@ -33,19 +36,20 @@ Equations read_equations(const Program &program, Format format, RowFreedom freed
   auto transform = std::make_shared<RowTransform>();
   transform->unknowns = op.box().count() * op.dof();
   if (freedom == RowFreedom::All) pair_equations_with_fields(op, *transform);
-  Asymmetry asymmetry = measure_asymmetry(op);
-  if (freedom == RowFreedom::All && eliminate_constraints(op, asymmetry, *transform)) asymmetry = measure_asymmetry(op);
+  Census census = take_census(op);
+  const Asymmetry &asymmetry = census.asymmetry;
+  if (freedom == RowFreedom::All && eliminate_constraints(op, asymmetry, *transform)) census = take_census(op);
   if (freedom != RowFreedom::None) transform->factors = common_scale(op, asymmetry);
   std::optional<double> written_wave_term;
   if (transform->factors) {
-    if (op.dof() == 1) written_wave_term = measure_level(op).wave_term;
+    if (op.dof() == 1) written_wave_term = wave_term_of(op);
     op = scaled(op, 1, &*transform->factors, op.format());
-    asymmetry = measure_asymmetry(op, threshold::kRescaledAsymmetry);
+    census = take_census(op, kRescaledAsymmetry);
     transform->restores_symmetry = !asymmetry.found;
   }
   if (freedom == RowFreedom::All) give_algebraic_fields_neighbours(op);
   std::vector<Axes> slopes = find_slopes(op, program);
-  return {std::make_shared<Operator>(std::move(op)), transform, asymmetry, written_wave_term, std::move(slopes)};
+  return {std::make_shared<Operator>(std::move(op)), transform, census, written_wave_term, std::move(slopes)};
 }
 
 }  // namespace gmg

@@ -2,17 +2,19 @@
 #pragma once
 #include <memory>
 
+#include "input/census.hpp"
 #include "input/program.hpp"
-#include "input/row_freedom.hpp"
 #include "input/row_transform.hpp"
-#include "input/symmetry.hpp"
 
 namespace gmg {
+
+// What a set-up may do to the program's rows.
+enum class RowFreedom : std::uint8_t { None, Scale, All };
 
 struct Equations {
   std::shared_ptr<Operator> op;                   // all hierarchies of a set-up share it
   std::shared_ptr<const RowTransform> transform;  // how `op` differs from the program's matrix
-  Asymmetry asymmetry;                            // of `op`
+  Census census;                                  // of `op`
   // The wave term of the rows as the program wrote them, if they have been rescaled.
   std::optional<double> written_wave_term;
   std::vector<Axes> slopes;  // see find_slopes()

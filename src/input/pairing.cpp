@@ -2,13 +2,18 @@
 
 #include <cmath>
 
-#include "input/lattice.hpp"
+#include "input/samples.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// The even part of a second derivative's couplings is a larger share of them, up to a cell Peclet number of 20.
+constexpr double kLeastEvenPart = 0.05;
+// An equation leaves its place only for a field whose operator is stronger by this factor, so that ties stay as
+// written.
+constexpr double kBetterPairing = 1.1;
 
 // Any elliptic operator outweighs a term without derivatives, and that outweighs none.
 constexpr double kAlgebraicWeight = 1e-15;
@@ -37,7 +42,7 @@ double ellipticity(const Operator &op, const Point &point, const Block &block) {
         sides[d][offset > 0 ? 1 : 0] += op.lines().value(point, slot);
   double size = 0;
   for (const auto &[lower, upper] : sides) {
-    const double least = threshold::kLeastEvenPart * (std::abs(lower) + std::abs(upper));
+    const double least = kLeastEvenPart * (std::abs(lower) + std::abs(upper));
     if (std::min({std::abs(lower + upper), std::abs(lower), std::abs(upper)}) > least) size += std::abs(lower + upper);
   }
   return size;
@@ -93,7 +98,7 @@ std::vector<int> best_equations(const Shape &shape, const std::vector<double> &w
   std::vector<std::vector<double>> cost(shape.dof(), std::vector<double>(shape.dof(), kAbsentCost));
   for (std::size_t n = 0; n < shape.blocks().size(); ++n)
     if (weights[n] > 0) cost[shape.blocks()[n].row][shape.blocks()[n].column] = -std::log(weights[n]);
-  for (int a = 0; a < shape.dof(); ++a) cost[a][a] -= std::log(threshold::kBetterPairing);
+  for (int a = 0; a < shape.dof(); ++a) cost[a][a] -= std::log(kBetterPairing);
   return cheapest_assignment(cost);
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 #include <memory>
 
-#include "coarsen/rediscretisation.hpp"
 #include "embedding/find_embedding.hpp"
+#include "input/rediscretisation.hpp"
 #include "input/statistics.hpp"
 #include "support/option_names.hpp"
 

@@ -5,13 +5,17 @@
 #include "support/events.hpp"
 #include "support/handle.hpp"
 #include "support/reduce.hpp"
+#include "support/versions.hpp"
 
 namespace gmg {
 
 bool gives_rows(Mat matrix) {
   PetscBool has_rows = PETSC_FALSE;
+  PetscBool converts = PETSC_FALSE;  // to AIJ, though it lacks MatGetRow()
   check(MatHasOperation(matrix, MATOP_GET_ROW, &has_rows));
-  return has_rows == PETSC_TRUE && !has_type(matrix, MATSHELL);
+  check(PetscObjectBaseTypeCompareAny(as_object(matrix), &converts, MATIS, MATMPIMAIJ, MATSEQMAIJ, ""));
+  if (has_type(matrix, MATMPISELL)) return sliced_parts() != nullptr;
+  return converts == PETSC_TRUE || (has_rows == PETSC_TRUE && !has_type(matrix, MATSHELL));
 }
 
 void require_assembled(Mat matrix, MPI_Comm comm) {

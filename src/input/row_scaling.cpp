@@ -5,10 +5,19 @@
 
 #include "input/symmetrising_factors.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// Rows are divided by their diagonals if that leaves less than this share of their skew.
+constexpr double kEvenerRows = 0.5;
+// They are divided, too, if the skew's regression on the diagonal's has a slope this close to 1.
+constexpr double kSlopeOfScale = 0.25;
+// That is so only if the diagonal's mean slope makes this many binary orders across the grid. A lesser scale does
+// little harm, and a flow may follow it by chance.
+constexpr double kWideDiagonal = 8;
+// The second difference of the diagonal's binary logarithm, beyond which it is not smooth.
+constexpr double kRoughDiagonal = 0.5;
 
 // log2 |value| to within 0.09, but for a constant: a float's bits are a piecewise linear logarithm.
 double rough_log(Scalar value) {
@@ -29,12 +38,12 @@ struct Skew {
     sums[measure] += given * given;
     sums[measure + 1] += (given - of_diagonals) * (given - of_diagonals);
   }
-  bool falls(int measure) const { return sums[measure + 1] < threshold::kEvenerRows * sums[measure]; }
+  bool falls(int measure) const { return sums[measure + 1] < kEvenerRows * sums[measure]; }
   // A strong flow's skew may dwarf that of a smooth scale. But the skew's regression on the diagonal's has a slope near
   // 1 if the diagonal varies by the rows' scale, and near 0 if it varies by a coefficient.
   bool follows_diagonals() const {
     const double product = (sums[kSize] + sums[kDiagonals] - sums[kSize + 1]) / 2;
-    return std::abs(product - sums[kDiagonals]) < threshold::kSlopeOfScale * sums[kDiagonals];
+    return std::abs(product - sums[kDiagonals]) < kSlopeOfScale * sums[kDiagonals];
   }
 
   static constexpr int kSize = 0;
@@ -66,7 +75,7 @@ void add_skew(FieldRows &rows, int j, int k, int axis, Skew &skew) {
       skew.sums[Skew::kDiagonals] += of_diagonals[side] * of_diagonals[side];
       ++sides;
     }
-    if (const double bend = of_diagonals[0] + of_diagonals[1]; sides == 2 && std::abs(bend) > threshold::kRoughDiagonal)
+    if (const double bend = of_diagonals[0] + of_diagonals[1]; sides == 2 && std::abs(bend) > kRoughDiagonal)
       skew.add(Skew::kRoughness, given[0] + given[1], bend);
   }
 }
@@ -94,7 +103,7 @@ bool diagonal_evens_out(FieldRows &rows) {
   const double span =
       std::sqrt(total.sums[Skew::kDiagonals] / op.partition().points()) * *std::max_element(size.begin(), size.end());
   return total.falls(Skew::kRoughness) || total.falls(Skew::kSize) ||
-         (span > threshold::kWideDiagonal && total.follows_diagonals());
+         (span > kWideDiagonal && total.follows_diagonals());
 }
 
 bool has_both_signs(FieldRows &rows) {

@@ -3,7 +3,7 @@
 #pragma once
 #include <optional>
 
-#include "input/symmetry.hpp"
+#include "input/census.hpp"
 #include "stencil/row_values.hpp"
 
 namespace gmg {

@@ -2,12 +2,16 @@
 
 #include "stencil/halo.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
 
-bool close(double a, double b) { return std::abs(a - b) <= threshold::kPathTolerance * std::abs(a); }
+// Symmetrising factors agree along different paths to this share, in spite of the rounding of coefficients to float.
+constexpr double kPathTolerance = 1e-4;
+// Factors of a wider range are those of a strong flow, and would drown the rows that they make small.
+constexpr double kWidestFactorRange = 1e14;
+
+bool close(double a, double b) { return std::abs(a - b) <= kPathTolerance * std::abs(a); }
 
 // Calls visit(point, axis, side) for the points of each face of a box.
 template <class Visit>
@@ -237,7 +241,7 @@ bool SymmetrisingFactors::have_moderate_range() {
       }
     });
     reduce(rows_.op().partition().comm(), MPI_MAX, extremes.data(), extremes.size());
-    if (extremes[1] / threshold::kWidestFactorRange < -extremes[0]) return true;
+    if (extremes[1] / kWidestFactorRange < -extremes[0]) return true;
   }
   return false;
 }

@@ -1,8 +1,8 @@
 // The automatic choices: pure functions of an operator's statistics and the user's settings. Settings that make no
 // sense for the operator are errors.
 #pragma once
-#include "input/row_freedom.hpp"
-#include "input/statistics.hpp"
+#include "input/equations.hpp"
+#include "method/classify.hpp"
 #include "method/method.hpp"
 
 namespace gmg {
@@ -13,18 +13,15 @@ int ghosts_for(const Settings &settings);
 // What may be done to the program's rows.
 RowFreedom row_freedom(const Settings &settings);
 
-// The factor of each axis, if it is coarsened.
-Point coarsening_factors(const Geometry &geometry, const Settings &settings);
-
 // The choices that hold for all levels.
-Method choose_method(const OperatorStatistics &op, const Settings &settings);
+Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, const Settings &settings);
 
 // The choices for the level after the last of method.levels.
 LevelMethod choose_level(const Method &method, const LevelStatistics &level, const OperatorStatistics &op,
                          const Settings &settings);
 
 // Completes a method that has all its levels.
-void choose_cycle(Method &method, const OperatorStatistics &op, const Settings &settings);
+void choose_cycle(Method &method, const Settings &settings);
 
 // Settings that are legal but will not work well, or have no effect, in a complete method.
 std::vector<std::string> warnings_about(const Method &method, const Settings &settings);

@@ -15,7 +15,6 @@ class LevelChoice {
 
   LevelMethod make() {
     chosen_.points = level_.points();
-    chosen_.has_jumps = has_jumps(level_);
     if (!is_small_enough() && !is_slender() && !is_last_to_resolve_waves()) choose_axes_and_smoother();
     if (chosen_.coarsest()) {
       require_all_levels();
@@ -32,6 +31,8 @@ class LevelChoice {
  private:
   void add_reason(const std::string &reason) { chosen_.reason += (chosen_.reason.empty() ? "" : "; ") + reason; }
 
+  const std::vector<Axes> &slopes() const { return method_.weight_source.slopes; }
+
   bool is_small_enough() const {
     if (op_.geometry.arbitrary) return true;
     if (settings_.levels) return index_ + 1 == *settings_.levels;
@@ -42,7 +43,7 @@ class LevelChoice {
   // Coarse elements that are longer than a beam or a plate is thick resist bending far too much; but such factors are
   // cheap.
   bool is_slender() {
-    if (settings_.levels || settings_.coarse_sweeps > 0 || method_.slopes.empty() || index_ == 0) return false;
+    if (settings_.levels || settings_.coarse_sweeps > 0 || slopes().empty() || index_ == 0) return false;
     const int thickness = *std::min_element(level_.size.begin(), level_.size.begin() + op_.geometry.dimension);
     const double bandwidth = level_.dof * level_.points() / level_.longest_axis();
     if (level_.longest_axis() < threshold::kSlenderness * thickness || bandwidth > threshold::kSlenderBandwidth ||
@@ -55,13 +56,13 @@ class LevelChoice {
   // Whether the weights keep some field's linear functions along an axis, which takes two coarse points.
   bool keeps_slope(int axis) const {
     return !level_.periodic[axis] &&
-           std::any_of(method_.slopes.begin(), method_.slopes.end(), [&](const Axes &axes) { return axes[axis]; });
+           std::any_of(slopes().begin(), slopes().end(), [&](const Axes &axes) { return axes[axis]; });
   }
 
   // A grid that barely resolves waves should be the coarsest. If it is too large to factorise, coarsening goes on, and
   // the trial shows what comes of that.
   bool is_last_to_resolve_waves() {
-    if (settings_.levels || !has_waves(op_) || level_.wave_term <= threshold::kWaveLimit) return false;
+    if (settings_.levels || !has_waves(op_) || level_.negative_shift <= threshold::kWaveLimit) return false;
     if (index_ == 0 || level_.points() / level_.longest_axis() > threshold::kLargestWaveSeparator) return false;
     add_reason("the coarsest grid, since a coarser one would not resolve the waves");
     return true;
@@ -102,15 +103,12 @@ class LevelChoice {
     return axes;
   }
 
-  bool starts_in_uneven_plane() const {
-    return index_ == 0 && count_of(level_.axes()) == 2 && has_uneven_anisotropy(level_);
-  }
-
   // A pole or a thin layer slows a point smoother, however few its points. In a plane, lines are a cheap cure.
   bool overlooks_weak_region() const {
     const Axes halved = smoothed_axes(level_, {});
     for (int d = 0; d < 3; ++d)
-      if (halved[d] && level_.weak_share[0][d] > 0) return starts_in_uneven_plane();
+      if (halved[d] && level_.weak_share[0][d] > 0)
+        return index_ == 0 && count_of(level_.axes()) == 2 && has_uneven_anisotropy(op_);
     return false;
   }
 
@@ -133,22 +131,18 @@ class LevelChoice {
     if (!asked) add_reason("lines, since the strong coupling changes direction or follows a flow");
   }
 
-  // Returns false if there is no headway to be made so.
+  // Returns false if too few planes can be dropped.
   bool coarsen_conditionally() {
     const bool free_smoother = method_.smoother == PC_GMG_SMOOTHER_AUTO;
     std::optional<PlaneChoice> choice = choose_planes(*level_.planes, level_, free_smoother);
     if (!choice) return false;
-    if (free_smoother && starts_in_uneven_plane() && choice->cost > threshold::kCostOfAlternatingLines) return false;
     Smoothing &smoothing = chosen_.smoothing;
     smoothing.lines = choice->lines;
     if (free_smoother) smoothing.smoother = smoothing.lines == Axes{} ? PC_GMG_SMOOTHER_RBGS : PC_GMG_SMOOTHER_LINE;
     for (int d = 0; d < 3; ++d) chosen_.factor[d] = static_cast<int>(choice->kept[d].size()) < level_.size[d] ? 2 : 1;
     smoothing.axes = count_of(level_.axes());
     chosen_.star = std::move(choice->kept);
-    if (index_ == 0)
-      add_reason(
-          "conditional coarsening, which drops only planes with strong coupling across them, since the anisotropy "
-          "changes across the grid");
+    if (index_ == 0) add_reason("conditional coarsening, which drops only planes with strong coupling across them");
     if (smoothing.lines != Axes{}) add_reason("lines, since with points too few planes could be dropped");
     return true;
   }
@@ -161,18 +155,18 @@ class LevelChoice {
     if (method_.smoother == PC_GMG_SMOOTHER_LINE || method_.smoother == PC_GMG_SMOOTHER_AUTO) choose_lines(wanted);
     Axes axes = both(halvable, wanted.value_or(smoothed_axes(level_, chosen_.smoothing.lines, tolerated_weak_share())));
     // Lines take over the strong axes that must stay.
-    if (!wanted && axes == Axes{} && !method_.slopes.empty() && method_.smoother == PC_GMG_SMOOTHER_AUTO)
+    if (!wanted && axes == Axes{} && !slopes().empty() && method_.smoother == PC_GMG_SMOOTHER_AUTO)
       choose_lines(halvable);
     if (!wanted && axes == Axes{}) axes = halvable;
     if (const Axes kept = both(halvable, {!axes[0], !axes[1], !axes[2]}); !wanted && kept != Axes{})
       add_reason(text("semicoarsening, since the coupling along ", axis_names(kept), " is weak"));
     for (int d = 0; d < 3; ++d)
-      if (axes[d]) chosen_.factor[d] = coarsening_factors(op_.geometry, settings_)[d];
+      if (axes[d]) chosen_.factor[d] = settings_.coarsening_factors(op_.geometry.refinement)[d];
     chosen_.smoothing.axes = count_of(axes);
   }
 
   void choose_coarse_operator() {
-    if (method_.star_operators && !chosen_.star)
+    if (method_.coarsener != CoarsenerKind::Galerkin && !chosen_.star)
       chosen_.star = every_other_plane(level_.size, chosen_.coarsened_axes());
     chosen_.user_operator = settings_.operators.at(index_ + 1);
     if (chosen_.user_operator || !level_.program_can_coarsen) return;
@@ -228,54 +222,15 @@ class LevelChoice {
            !chosen_.user_transfer;
   }
 
-  // Such a flow gets neither an inner weight nor lines. With two sweeps its iterations would depend on where the coarse
-  // points lie beside the walls, and a third saves as much as it costs.
-  bool smooths_weak_flow() const {
-    return index_ == 0 && op_.asymmetry.found && !is_convective(op_) &&
-           chosen_.smoothing.smoother == PC_GMG_SMOOTHER_RBGS;
-  }
-
-  // A third sweep costs little on a finest level whose coefficients stay in registers, and on small levels. In between
-  // it gains as much as it costs on one rank, and its many colours cost messages on several.
-  // In a plane with jumps or skewness it gains nothing on small levels, which the cycle visits several times.
-  bool third_sweep_is_cheap() const {
-    const bool revisited = has_jumps(level_) || op_.finest.skewness > threshold::kStrongSkewness;
-    if (index_ > 0 && !chosen_.star && revisited && count_of(level_.axes()) == 2) return false;
-    return index_ == 0 ? is_constant_along_x(op_) : is_small();
-  }
-  // On the finest level it saves about an iteration in six. That is more than it costs, but for mild coefficients in
-  // 3D, which gain least and would pay with the most messages.
-  bool third_star_sweep_pays() const {
-    return count_of(level_.axes()) == 2 || level_.contrast > threshold::kMildStarContrast;
-  }
-  bool is_small() const { return level_.points() * threshold::kSmallLevel <= op_.finest.points(); }
-
-  // Their count, and their inner weight.
-  std::pair<int, double> sweeps_for_diffusion() const {
-    const int sweeps = third_sweep_is_cheap() ? 3 : 2;
-    if (chosen_.star && level_.planes) return {sweeps, threshold::kConditionalAcceleration};
-    if (chosen_.star && index_ == 0) return {third_star_sweep_pays() ? 3 : sweeps, threshold::kFinestStarAcceleration};
-    if (chosen_.star) return {sweeps + 1, threshold::kStarAcceleration};
-    return {sweeps, level_.bipartite ? threshold::kRedBlackAcceleration : threshold::kMulticolourAcceleration};
-  }
-
   void choose_sweeps() {
     Smoothing &smoothing = chosen_.smoothing;
     // Lines along both axes of a plane make two sweeps in one.
     const bool alternating = smoothing.axes == 2 && smoothing.lines == chosen_.coarsened_axes() && level_.width() == 1;
-    const bool sweeps_given = settings_.pre || settings_.post;
-    const bool left_to_us = method_.smoother == PC_GMG_SMOOTHER_AUTO && !method_.weight && !sweeps_given;
-    int sweeps = alternating ? 1 : 2;
-    if (left_to_us && !method_.full_multigrid) {
-      if (smooths_plain_diffusion()) std::tie(sweeps, smoothing.acceleration) = sweeps_for_diffusion();
-      if (smooths_weak_flow()) sweeps = 3;
-    } else if (left_to_us && chosen_.star && smoothing.lines == Axes{}) {
-      sweeps = threshold::kOnePassStarSweeps[index_ == 0 ? 0 : is_small() ? 2 : 1];
-      if (smooths_plain_diffusion()) smoothing.acceleration = threshold::kOnePassStarAcceleration;
-    }
+    const int sweeps = method_.sweeps.at(index_) / (alternating ? 2 : 1);
     smoothing.pre = settings_.pre.value_or(settings_.post.value_or(0) > 0 ? *settings_.post : sweeps);
     smoothing.post = settings_.post.value_or(smoothing.pre > 0 ? smoothing.pre : sweeps);
-    smoothing.sweeps_from_ksp = !sweeps_given;
+    smoothing.sweeps_from_ksp = !settings_.pre && !settings_.post;
+    if (!method_.omega && smooths_plain_diffusion()) smoothing.acceleration = method_.weight.at(index_);
   }
 
   // The coarsest grid relaxes as the grid above it does. The second half of its sweeps counts as post-smoothing.
@@ -298,7 +253,8 @@ class LevelChoice {
     Smoothing &smoothing = chosen_.smoothing;
     smoothing.callback = settings_.smoothers.at(index_);
     smoothing.gs_sweep = settings_.gs_sweep;
-    smoothing.weight = method_.weight;
+    smoothing.weight = method_.omega;
+    if (const double weight = method_.weight.at(index_); !method_.omega && weight < 1) smoothing.weight = weight;
     if (!settings_.omega && level_.colours_meet && smoothing.weight > 1.0) smoothing.weight = 1;
   }
 
@@ -311,10 +267,6 @@ class LevelChoice {
 };
 
 }  // namespace
-
-Point coarsening_factors(const Geometry &geometry, const Settings &settings) {
-  return settings.coarsen == "dmda" ? geometry.refinement : Point{2, 2, 2};
-}
 
 LevelMethod choose_level(const Method &method, const LevelStatistics &level, const OperatorStatistics &op,
                          const Settings &settings) {

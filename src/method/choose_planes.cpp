@@ -36,32 +36,23 @@ std::vector<int> planes_to_keep(const std::vector<bool> &smoothed, bool periodic
   return kept;
 }
 
+}  // namespace
+
 // In a plane, Galerkin operators follow jumps better. In 3D, lines along one axis may let both others be halved, as in
 // a channel.
-bool prefers_lines(const LevelStatistics &level) {
-  if (count_of(level.axes()) < 3) return level.jump_share > 0;
+bool prefers_lines(const OperatorStatistics &op) {
+  const LevelStatistics &level = op.finest;
+  if (count_of(level.axes()) < 3) return op.jump_share > 0;
   const Axes lines = fewest_lines(level, std::nullopt, 0);
   for (int d = 0; d < 3; ++d)
     if (!lines[d] && level.weak_share[set_of(lines)][d] > 0) return false;
   return count_of(lines) == 1;
 }
 
-}  // namespace
-
-bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &settings) {
-  const bool free_coarse_operator = settings.coarse_operator == PC_GMG_COARSE_OPERATOR_AUTO ||
-                                    settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
-  const bool presumes_halving = !free_coarse_operator || settings.prescribes_hierarchy() ||
-                                settings.coarsen != "auto" || settings.cycle == PC_GMG_CYCLE_FMG ||
-                                settings.smoothers.any() || settings.smoother == PC_GMG_SMOOTHER_LINE ||
-                                settings.smoother == PC_GMG_SMOOTHER_KSP;
-  return !presumes_halving && is_diffusion_star(op) && has_uneven_anisotropy(op.finest) &&
-         !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op.finest));
-}
-
-bool needs_plane_survey(const Method &method) {
-  return method.conditional_coarsening && method.interpolation == PC_GMG_INTERPOLATION_AUTO &&
-         method.smoother != PC_GMG_SMOOTHER_LINE && (method.levels.empty() || method.levels.back().star);
+bool gains_from_dropping_planes(const OperatorStatistics &op, bool may_use_lines) {
+  const std::optional<PlaneChoice> choice = choose_planes(*op.finest.planes, op.finest, may_use_lines);
+  return choice &&
+         !(may_use_lines && count_of(op.finest.axes()) == 2 && choice->cost > threshold::kCostOfAlternatingLines);
 }
 
 // If each level shrank as this one does, all would cost 1 / (1 - the share of kept points) times this one. Planes

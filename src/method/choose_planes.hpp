@@ -5,11 +5,11 @@
 
 namespace gmg {
 
-// Whether the settings and the operator's kind call for conditional coarsening.
-bool suits_conditional_coarsening(const OperatorStatistics &op, const Settings &settings);
+// Whether lines serve an uneven anisotropy better, whatever a survey of the planes would show.
+bool prefers_lines(const OperatorStatistics &op);
 
-// Whether choose_level() will ask for a survey of the planes of the level after the last of method.levels.
-bool needs_plane_survey(const Method &method);
+// Whether the survey of the finest level's planes shows that conditional coarsening pays.
+bool gains_from_dropping_planes(const OperatorStatistics &op, bool may_use_lines);
 
 struct PlaneChoice {
   PlaneIndices kept;

@@ -3,10 +3,8 @@
 #include <deque>
 #include <vector>
 
-#include "grid/box.hpp"
-#include "method/cycle_shape.hpp"
+#include "coarsen/galerkin_coarsener.hpp"
 #include "method/settings.hpp"
-#include "support/precision.hpp"
 
 namespace gmg {
 
@@ -24,37 +22,18 @@ struct Smoothing {
   bool sweeps_from_ksp = false;  // PETSc's options for the ksp smoother overrule `pre` and `post`
 };
 
-// For each axis, the ascending indices of some planes across it.
-using PlaneIndices = std::array<std::vector<int>, 3>;
-
 // One level, and the way from it to the next coarser one.
-struct LevelMethod {
+struct LevelMethod : CoarseningRule {
   double points = 0;
-  bool has_jumps = false;
   Smoothing smoothing;
   bool revisited = false;  // by W- and F-cycles
+  std::string reason;      // for what departs from the plain method
 
-  Point factor{1, 1, 1};  // of the coarsening
-  bool cells = false;     // coarse points lie amid their fine points, and not on the first
-  Axes extended{};        // axes of even length that get a coarse point beyond their last fine one
-  PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_OPERATOR;
-  PCGMGRestriction restriction = PC_GMG_RESTRICTION_TRANSPOSE;
-  Callback<PCGMGTransferFn> user_transfer;
-  // The next coarser operator is R A P, unless one of these holds.
-  bool rediscretised = false;
-  Callback<PCGMGOperatorFn> user_operator;
-  // The planes that a star coarse operator keeps. An axis that loses any has the factor 2.
-  std::optional<PlaneIndices> star;
-
-  std::string reason;  // for what departs from the plain method
-
-  Axes coarsened_axes() const { return {factor[0] > 1, factor[1] > 1, factor[2] > 1}; }
-  int largest_factor() const { return *std::max_element(factor.begin(), factor.end()); }
-  // Whether the weights are made from the operator. Such weights keep every other point, on cells too.
-  bool follows_operator() const {
-    return interpolation == PC_GMG_INTERPOLATION_OPERATOR || interpolation == PC_GMG_INTERPOLATION_ENERGY;
+  LevelUse use() const {
+    if (coarsest() && smoothing.pre + smoothing.post == 0) return LevelUse::DirectSolve;
+    const bool red_black = !coarsest() && smoothing.smoother == PC_GMG_SMOOTHER_RBGS && !smoothing.callback;
+    return red_black ? LevelUse::RedBlackSweeps : LevelUse::OtherSmoother;
   }
-  bool coarsest() const { return largest_factor() == 1; }
 };
 
 struct FullMultigridMethod {
@@ -62,31 +41,27 @@ struct FullMultigridMethod {
   bool rediscretises_rhs = false;
 };
 
-// choose_method() fills the first two parts. A level's choices need the statistics of its own operator, so
-// choose_level() makes them while the hierarchy grows, and choose_cycle() comes last.
-struct Method {
+// A row of the table with the user's options in their fields, and what follows from that. A level's choices need the
+// statistics of its own operator, so choose_level() makes them while the hierarchy grows; choose_cycle() comes last.
+struct Method : MethodRow {
+  explicit Method(const MethodRow &row) : MethodRow(row) {}
+
+  std::string reason;  // for the row
+
   // The finest operator: the equations times `scale`, with artificial diffusion if `upwind`.
   Precision precision = Precision::Double;
   double scale = 1;
   bool upwind = false;
   int ghosts = 1;  // layers that the transfers need
 
-  // What all levels go by. "Auto" leaves the choice to each.
-  PCGMGSmoother smoother = PC_GMG_SMOOTHER_AUTO;
-  PCGMGInterpolation interpolation = PC_GMG_INTERPOLATION_AUTO;
-  bool weights_from_columns = false;    // operator-dependent interpolation follows the transpose
-  bool conditional_coarsening = false;  // if smoother and interpolation allow it, and for as long as it makes headway
-  bool star_operators = false;          // on all levels, and not only where coarsening is conditional
-  std::vector<Axes> slopes;  // for each field, the axes along which energy interpolation keeps linear functions
-  std::optional<double> weight;
+  WeightSource weight_source;
+  std::optional<double> omega;  // in place of the row's weight
   bool reverse_post = true;
   std::optional<FullMultigridMethod> full_multigrid;
-  std::vector<std::string> reasons;  // for what departs from the plain method
+  std::vector<std::string> notes;  // for the view
 
   std::deque<LevelMethod> levels;  // from the finest
-
   CycleShape shape = CycleShape::V;
-  std::string shape_reason;
 };
 
 }  // namespace gmg

@@ -29,6 +29,8 @@ Settings::Settings() { table().set_defaults(*this); }
 // Each row has the field, the option, its setter, its default, its range and its help.
 const OptionTable<Settings> &Settings::table() {
   static const OptionTable<Settings> options{
+      {&Settings::method, "-pc_gmg_method", "PCGMGSetMethod", PC_GMG_METHOD_AUTO, Choice{method_names()},
+       "Named set of the other choices"},
       {&Settings::levels, "-pc_gmg_levels", "PCGMGSetLevels", Automatic{}, Count{1, limits::kLevels},
        "Number of grids"},
       {&Settings::cycle, "-pc_gmg_cycle", "PCGMGSetCycle", PC_GMG_CYCLE_AUTO, Choice{{"auto", "v", "w", "f", "fmg"}},

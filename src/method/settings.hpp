@@ -8,18 +8,12 @@
 #include <optional>
 #include <string>
 
+#include "grid/box.hpp"
+#include "method/methods.hpp"
+#include "support/callback.hpp"
 #include "support/option_table.hpp"
 
 namespace gmg {
-
-template <class Function>
-struct Callback {
-  Function *function = nullptr;
-  void *context = nullptr;
-
-  explicit operator bool() const { return function != nullptr; }
-  bool operator==(const Callback &other) const { return function == other.function && context == other.context; }
-};
 
 // The callbacks of one kind, by level.
 template <class Function>
@@ -53,6 +47,7 @@ struct Settings {
   Settings();
   static const OptionTable<Settings> &table();
 
+  PCGMGMethod method{};
   std::optional<int> levels;
   PCGMGCycle cycle{};
   PCGMGSmoother smoother{};
@@ -83,21 +78,12 @@ struct Settings {
 
   // A user's own transfers and operators are made for the operator as it is.
   bool has_user_levels() const { return transfers.any() || operators.any(); }
-
-  // Whether the user's choices presume coarse points that are unknowns of the fine grid, or transfers of a fixed kind.
-  bool shapes_coarse_grids() const { return prescribes_coarse_grids() || cycle == PC_GMG_CYCLE_FMG; }
-  bool prescribes_coarse_grids() const {
-    return has_user_levels() || restriction > PC_GMG_RESTRICTION_TRANSPOSE || coarsen == "dmda" ||
-           coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE || coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
-  }
-  // The count of levels, their transfers, or the visits to them.
-  bool prescribes_hierarchy() const {
-    return levels || has_user_levels() || interpolation != PC_GMG_INTERPOLATION_AUTO ||
-           restriction != PC_GMG_RESTRICTION_AUTO || cycle == PC_GMG_CYCLE_W || cycle == PC_GMG_CYCLE_F;
-  }
-  bool prescribes_smoother() const {
+  bool rediscretises() const { return coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE; }
+  bool tunes_smoother() const {
     return smoother != PC_GMG_SMOOTHER_AUTO || omega || smoothers.any() || coarse_sweeps > 0;
   }
+  // The factor of each axis, if it is coarsened.
+  Point coarsening_factors(const Point &of_dmda) const { return coarsen == "dmda" ? of_dmda : Point{2, 2, 2}; }
 
   // How an option spells a value of its field.
   template <class T>

@@ -5,9 +5,7 @@
 
 namespace gmg {
 
-inline bool is_high_order(const OperatorStatistics &op) {
-  return op.finest.high_order_share > threshold::kHighOrderShare;
-}
+inline bool is_high_order(const OperatorStatistics &op) { return op.high_order_share > threshold::kHighOrderShare; }
 
 // At the scale of the domain, convection outweighs diffusion.
 inline bool is_convective(const OperatorStatistics &op) {
@@ -18,98 +16,104 @@ inline bool is_convective(const OperatorStatistics &op) {
 // equations of high order too, but those are no waves.
 inline bool has_waves(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
-  return !is_high_order(op) && op.finest.wave_term * length * length > threshold::kNoticeableWaves;
+  return !is_high_order(op) && op.wave_term * length * length > threshold::kNoticeableWaves;
 }
 
 // Even the finest grid has too few points a wavelength for a coarser one to represent them.
 inline bool has_unresolved_waves(const OperatorStatistics &op) {
-  return has_waves(op) && op.finest.wave_term > threshold::kWaveLimit;
+  return has_waves(op) && op.wave_term > threshold::kWaveLimit;
 }
 
 // They are not those of waves, and matter at the scale of the domain.
-inline bool has_negative_row_sums(const LevelStatistics &level) {
-  return level.sink_term * level.longest_axis() * level.longest_axis() > threshold::kNoticeableWaves;
+inline bool has_negative_row_sums(const OperatorStatistics &op) {
+  return op.sink_term * op.finest.longest_axis() * op.finest.longest_axis() > threshold::kNoticeableWaves;
 }
 
 // A conservative drift converges, as in a Fokker-Planck equation. Row sums are negative there, and constants are smooth
 // errors of the transpose only.
 inline bool has_sinks(const OperatorStatistics &op) {
-  return op.asymmetry.found && !is_high_order(op) && has_negative_row_sums(op.finest);
+  return op.asymmetry.found && !is_high_order(op) && has_negative_row_sums(op);
 }
 
 // As in the shifted Laplacian.
 inline bool has_damped_waves(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
-  return op.finest.damped_wave_term * length * length > threshold::kManyWaves;
+  return op.damped_wave_term * length * length > threshold::kManyWaves;
 }
 
 inline bool is_nonsymmetric_system(const OperatorStatistics &op) { return op.finest.dof > 1 && op.asymmetry.found; }
 
-inline bool is_constant_along_x(const OperatorStatistics &op) {
-  return op.finest.varying_share <= threshold::kVaryingShare;
-}
+// Else the coefficients are constant in pieces.
+inline bool varies_throughout(const OperatorStatistics &op) { return op.varying_share > 0.5; }
 
 // As on a stretched mesh, or a polar or spherical grid.
-inline bool has_uneven_anisotropy(const LevelStatistics &level) {
-  return level.anisotropy_range > threshold::kUnevenAnisotropy;
+inline bool has_uneven_anisotropy(const OperatorStatistics &op) {
+  return op.anisotropy_range > threshold::kUnevenAnisotropy;
 }
 
-// On a small grid even smooth coefficients differ much from point to point.
-inline bool has_jumps(const LevelStatistics &level) {
-  return level.points() > threshold::kFewestSamples && level.jump_share > threshold::kRoughShare;
+inline bool is_smooth(const OperatorStatistics &op) {
+  return op.jump_share + op.mask_edge_share == 0 && op.contrast <= threshold::kMildContrast;
 }
 
 inline bool has_insulating_mask(const OperatorStatistics &op) {
-  return op.finest.dof == 1 && op.finest.insulated_share > threshold::kInsulatedShare;
+  return op.finest.dof == 1 && op.insulated_share > threshold::kInsulatedShare;
 }
 
 // A definite scalar equation, on a domain that coarse grids can follow.
 inline bool is_definite_scalar(const OperatorStatistics &op) {
   return op.finest.dof == 1 && !has_waves(op) && !has_damped_waves(op) && !has_insulating_mask(op) &&
-         op.finest.mask_edge_share <= threshold::kRaggedShare;
+         op.mask_edge_share <= threshold::kRaggedShare;
 }
 
-inline bool is_m_matrix(const OperatorStatistics &op) { return op.finest.wrong_sign_share == 0; }
+// No point has a coupling of the diagonal's sign, or a row sum that is much below zero.
+inline bool is_dominant(const OperatorStatistics &op) {
+  return !op.has_wrong_sign && op.least_row_sum > -threshold::kNoticeableRowSum;
+}
 
 // What star coarse operators approximate. Their lumping presumes that smooth errors are nearly constant. With negative
 // row sums they are not, as in the symmetric form of a drift that gathers.
 inline bool is_diffusion_star(const OperatorStatistics &op) {
-  const LevelStatistics &finest = op.finest;
-  return finest.dof == 1 && finest.star && !op.asymmetry.found && is_m_matrix(op) && finest.complex_share == 0 &&
-         !has_waves(op) && !has_negative_row_sums(finest);
+  return op.finest.dof == 1 && op.star && !op.asymmetry.found && !op.has_wrong_sign && !op.is_complex &&
+         !has_waves(op) && !has_negative_row_sums(op);
 }
 
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
 // with constant coefficients once its coarsening suits them.
 inline bool is_proved_easy(const OperatorStatistics &op) {
-  return is_definite_scalar(op) && !op.asymmetry.found && op.finest.jump_share <= threshold::kDenseJumpShare &&
-         (is_m_matrix(op) || is_constant_along_x(op));
+  return is_definite_scalar(op) && !op.asymmetry.found && op.jump_share <= threshold::kDenseJumpShare &&
+         !op.has_sealed_faces && (is_dominant(op) || (op.has_wrong_sign && op.varying_share == 0));
 }
 
 // Convection by upwind differences, or within the Peclet limit. Its smoothers converge, and lines already follow it.
 inline bool is_monotone_flow(const OperatorStatistics &op) {
-  return is_definite_scalar(op) && op.asymmetry.found && !op.asymmetry.past_peclet_limit && is_m_matrix(op) &&
-         (is_convective(op) || op.finest.jump_share <= threshold::kDenseJumpShare);
+  return is_definite_scalar(op) && op.asymmetry.found && !op.asymmetry.past_peclet_limit && !op.has_wrong_sign &&
+         (is_convective(op) || op.jump_share <= threshold::kDenseJumpShare);
 }
 
 // A solid or a fluid whose stiffness jumps.
-inline bool is_composite_body(const OperatorStatistics &op) { return !op.slopes.empty() && has_jumps(op.finest); }
+inline bool is_composite_body(const OperatorStatistics &op) { return !op.slopes.empty() && op.jump_share > 0; }
+
+// A connected M-matrix is singular only if all its rows sum to zero.
+inline bool may_be_singular(const OperatorStatistics &op) {
+  return op.finest.dof > 1 || op.has_wrong_sign || op.is_complex || op.least_row_sum < 0 || op.has_sealed_faces ||
+         op.mask_edge_share > 0 || op.constant_null_space;
+}
 
 // One cycle may all but solve an equation that is nearly one-dimensional, or nearly diagonal.
 inline bool is_solved_at_once(const LevelStatistics &level) {
   int strong_axes = 0;
   for (int d = 0; d < 3; ++d) strong_axes += level.weak_share[0][d] < 0.5 ? 1 : 0;
-  return strong_axes < 2 || level.reaction > threshold::kSingleReaction;
+  return strong_axes < 2 || level.reaction > threshold::kStrongReaction;
 }
 
 // Rounding a smooth vector to float leaves a residual of that rounding times the condition number. This guess at that
-// number presumes Dirichlet walls; estimate_amplification() has the last word.
+// number presumes Dirichlet walls, and conductors in series; estimate_amplification() has the last word.
 inline bool tolerates_float(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
   const bool is_easy = is_proved_easy(op) || (is_monotone_flow(op) && !has_sinks(op));
   return is_easy && !op.asymmetry.keeps_columns && !is_high_order(op) && !is_solved_at_once(op.finest) &&
-         length * length * op.finest.contrast <= threshold::kSingleCondition &&
-         op.largest_diagonal < threshold::kSingleRange && op.smallest_diagonal > 1 / threshold::kSingleRange;
+         length * length * op.largest_diagonal * op.mean_inverse <= threshold::kSingleCondition &&
+         op.diagonal.largest < threshold::kSingleRange && op.diagonal.smallest > 1 / threshold::kSingleRange;
 }
 
 }  // namespace gmg

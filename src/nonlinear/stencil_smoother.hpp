@@ -2,7 +2,6 @@
 // linear solver's sweeps, which are much cheaper than the program's residual.
 #pragma once
 #include <memory>
-#include <optional>
 
 #include "nonlinear/smoother.hpp"
 #include "smooth/pipeline.hpp"

@@ -1,18 +1,21 @@
 #include "setup/build_hierarchy.hpp"
 
+#include "coarsen/star_coarsener.hpp"
 #include "input/anisotropy.hpp"
 #include "input/measure.hpp"
 #include "input/upwinding.hpp"
 #include "method/choose.hpp"
-#include "method/choose_planes.hpp"
-#include "setup/coarse_level.hpp"
-#include "setup/level_storage.hpp"
+#include "setup/program_coarsener.hpp"
 #include "setup/smoother_factory.hpp"
-#include "solve/amplification.hpp"
 #include "stencil/derived_operators.hpp"
+#include "support/reduce.hpp"
 
 namespace gmg {
 namespace {
+
+Format format_of(const Method &method) {
+  return {method.precision == Precision::Single ? Storage::Single : Storage::Adaptive, method.ghosts};
+}
 
 // The operator of the equations itself, wherever the method can use it as it is.
 std::shared_ptr<Operator> finest_operator(std::shared_ptr<Operator> op, const Method &method) {
@@ -22,15 +25,30 @@ std::shared_ptr<Operator> finest_operator(std::shared_ptr<Operator> op, const Me
   return method.upwind ? std::make_shared<Operator>(upwinded(*op, op->format())) : op;
 }
 
-LevelStatistics statistics_of_level(const LevelOperator &op, const Method &method, const SetUpInput &input) {
+std::unique_ptr<Coarsener> make_coarsener(Hierarchy &hierarchy, const SetUpInput &input, std::shared_ptr<Operator> op) {
+  const Method &method = hierarchy.method;
+  const Asymmetry &asymmetry = input.statistics.asymmetry;
+  const bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !input.settings.has_user_levels();
+  const CoarseningContext context{method.precision, format_of(method), symmetric, hierarchy.log_levels};
+  op = finest_operator(std::move(op), method);
+  if (method.coarsener != CoarsenerKind::Galerkin)
+    return std::make_unique<StarCoarsener>(std::move(op), context, method.coarsener == CoarsenerKind::Stars);
+  return std::make_unique<ProgramCoarsener>(std::move(op), context, hierarchy);
+}
+
+LevelStatistics statistics_of_level(LevelOperator &op, const Method &method, const SetUpInput &input) {
   const int index = static_cast<int>(method.levels.size());
   LevelStatistics statistics = index == 0 ? input.statistics.finest : measure_level(op);
-  if (needs_plane_survey(method)) statistics.planes = survey_planes(dynamic_cast<const Operator &>(op));
+  if (method.coarsener != CoarsenerKind::ConditionalStars) {
+    statistics.planes.reset();
+  } else if (!statistics.planes) {
+    statistics.planes = survey_planes(*op.by_lines());
+  }
   if (const auto &grids = input.program.grids; grids && grids->count() == index + 1) {
     Axes &axes = statistics.program_can_coarsen.emplace();
     for (int d = 0; d < 3; ++d) {
       Point factor{1, 1, 1};
-      factor[d] = coarsening_factors(input.program.geometry, input.settings)[d];
+      factor[d] = input.settings.coarsening_factors(input.program.geometry.refinement)[d];
       axes[d] = grids->can_coarsen(factor);
     }
   }
@@ -39,27 +57,15 @@ LevelStatistics statistics_of_level(const LevelOperator &op, const Method &metho
 
 void add_levels(Hierarchy &hierarchy, const SetUpInput &input, std::shared_ptr<Operator> finest) {
   Method &method = hierarchy.method;
-  const Asymmetry &asymmetry = input.statistics.asymmetry;
-  bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !input.settings.has_user_levels();
-  std::shared_ptr<LevelOperator> op = finest_operator(std::move(finest), method);
+  const std::unique_ptr<Coarsener> coarsener = make_coarsener(hierarchy, input, std::move(finest));
   for (;;) {
-    LevelMethod &level = method.levels.emplace_back(
-        choose_level(method, statistics_of_level(*op, method, input), input.statistics, input.settings));
-    std::shared_ptr<LevelOperator> stored = stored_for_cycle(std::move(op), method, symmetric);
-    hierarchy.levels.push_back(std::make_unique<Level>(std::move(stored), level, method.precision));
-    if (level.coarsest()) return;
-    op = coarsen_last_level(hierarchy);
-    symmetric = level.star || (symmetric && !level.rediscretised && level.restriction == PC_GMG_RESTRICTION_TRANSPOSE);
+    LevelMethod &chosen = method.levels.emplace_back(
+        choose_level(method, statistics_of_level(coarsener->op(), method, input), input.statistics, input.settings));
+    Level &level = *hierarchy.levels.emplace_back(
+        std::make_unique<Level>(coarsener->store(chosen.use()), chosen, method.precision));
+    if (chosen.coarsest()) return;
+    level.transfer = coarsener->coarsen(chosen);
   }
-}
-
-// A packed operator is symmetric.
-std::shared_ptr<LevelOperator> transposed_operator(const Level &level, Precision vectors) {
-  const auto *lines = dynamic_cast<const Operator *>(&level.op);
-  if (lines == nullptr) return level.shared_op;
-  auto op = std::make_shared<Operator>(transposed(*lines));
-  op->prepare_products(vectors, false);
-  return op;
 }
 
 void add_solvers(Hierarchy &hierarchy) {
@@ -70,18 +76,37 @@ void add_solvers(Hierarchy &hierarchy) {
   hierarchy.coarsest_solver = make_coarsest_solver(hierarchy);
 }
 
+// max(diagonal) max|A^-1 1| for a scalar M-matrix, which is about its condition number. The coarsest grid holds the
+// smoothest modes, whatever makes their eigenvalues small, and each of its points gathers the sources of an equal share
+// of the fine ones. The user's solvers must not be called unasked.
+double estimate_amplification(Hierarchy &hierarchy) {
+  constexpr double kUnbounded = std::numeric_limits<double>::infinity();
+  if (hierarchy.has_user_solvers()) return kUnbounded;
+  Level &level = hierarchy.level(hierarchy.coarsest());
+  const LevelOperator &op = level.op;
+  std::vector<Scalar> values;
+  op.box().for_points([&](const Point &point) {
+    for (int row = 0; row < op.dof(); ++row) values.emplace_back(op.empty(point, row) ? 0 : 1);
+  });
+  level.b.read(values.data());
+  hierarchy.coarsest_solver->solve(level);
+  level.x.write(values.data());
+  double largest = 0;
+  for (const Scalar value : values)
+    largest = std::isfinite(std::abs(value)) ? std::max(largest, std::abs(value)) : kUnbounded;
+  const OperatorStatistics &statistics = hierarchy.statistics;
+  return reduced(op.partition().comm(), MPI_MAX, largest) * statistics.finest.points() / op.partition().points() *
+         statistics.largest_diagonal * hierarchy.method.scale;
+}
+
 }  // namespace
 
 std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method,
                                            std::shared_ptr<Operator> op) {
-  auto hierarchy = std::make_unique<Hierarchy>();
-  hierarchy->program = input.program;
-  hierarchy->statistics = input.statistics;
-  hierarchy->method = method;
-  hierarchy->row_transform = input.row_transform;
-  hierarchy->log_levels = input.settings.log_levels;
+  auto hierarchy = std::make_unique<Hierarchy>(
+      HierarchyPlan{input.program, input.statistics, method, input.row_transform, input.settings.log_levels});
   add_levels(*hierarchy, input, std::move(op));
-  choose_cycle(hierarchy->method, input.statistics, input.settings);
+  choose_cycle(hierarchy->method, input.settings);
   add_solvers(*hierarchy);
   if (method.precision == Precision::Single) hierarchy->amplification = estimate_amplification(*hierarchy);
   return hierarchy;
@@ -91,10 +116,9 @@ void widen_vectors(Hierarchy &hierarchy) {
   hierarchy.method.precision = Precision::Double;
   hierarchy.amplification = 0;
   for (std::unique_ptr<Level> &level : hierarchy.levels) {
-    if (const auto lines = std::dynamic_pointer_cast<Operator>(level->shared_op))
-      lines->prepare_products(Precision::Double, lines->mirrored());
+    level->shared_op->use_double_vectors();
     auto wide = std::make_unique<Level>(level->shared_op, level->method, Precision::Double);
-    if (level->transfer) wide->transfer = level->transfer->for_double_vectors();
+    if (level->transfer) wide->transfer = level->transfer->copy(Precision::Double, false);
     level = std::move(wide);
   }
   add_solvers(hierarchy);
@@ -104,20 +128,15 @@ void widen_vectors(Hierarchy &hierarchy) {
 std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward) {
   if (forward.method.shape == CycleShape::F || forward.method.full_multigrid)
     throw Error(PETSC_ERR_SUP, "F-cycles and full multigrid have no transpose here: use -pc_gmg_cycle v or w");
-  auto mirror = std::make_unique<Hierarchy>();
-  mirror->program = forward.program;
-  mirror->statistics = forward.statistics;
-  mirror->method = forward.method;
-  mirror->row_transform = forward.row_transform;
-  mirror->log_levels = forward.log_levels;
+  auto mirror = std::make_unique<Hierarchy>(static_cast<const HierarchyPlan &>(forward));
   mirror->is_transposed = true;
   for (int index = 0; index <= forward.coarsest(); ++index) {
     const Level &original = forward.level(index);
     LevelMethod &method = mirror->method.levels[index];
     std::swap(method.smoothing.pre, method.smoothing.post);
     Level &level = *mirror->levels.emplace_back(std::make_unique<Level>(
-        transposed_operator(original, mirror->method.precision), method, mirror->method.precision));
-    if (original.transfer) level.transfer = original.transfer->transposed();
+        original.shared_op->transpose(mirror->method.precision), method, mirror->method.precision));
+    if (original.transfer) level.transfer = original.transfer->copy(mirror->method.precision, true);
   }
   add_solvers(*mirror);
   return mirror;

@@ -1,8 +1,8 @@
 #include "setup/search.hpp"
 
-#include <cmath>
 #include <iomanip>
 
+#include "method/choose.hpp"
 #include "method/traits.hpp"
 #include "support/unsuitable_operator.hpp"
 
@@ -31,43 +31,38 @@ void require_some_use(Trial &trial, const SearchResult &result, const SetUpInput
   const double growth = rate < threshold::kHopelessRate ? 0 : trial.instability(*result.multigrid);
   if (growth == 0 && !(has_unresolved_waves(input.statistics) && rate >= threshold::kHopelessWaveRate)) return;
   std::string tried;
-  for (const auto &[candidate, measured] : result.record.tried)
-    tried += text(tried.empty() ? "" : "; ", candidate.name(), " (rate ", std::setprecision(2), measured.rate, ")");
+  for (const auto &[choice, measured] : result.record.tried)
+    tried += text(tried.empty() ? "" : "; ", row_of(choice.method).name, " (rate ", std::setprecision(2), measured.rate,
+                  ")");
   if (growth > 0) tried += text(". The best multiplies some errors by ", std::setprecision(2), growth);
   throw UnsuitableOperator(PC_FACTOR_OTHER, text("No cycle works on this operator. Tried: ", tried, ". ",
                                                  advice(input.statistics, input.settings)));
 }
 
-// Rounding must not decide between equals, or the ownership would. An undeclared null space hides the rates of slow
-// cycles, but their residuals still tell a worse one.
-bool is_better(const Measurement &challenger, const Measurement &best) {
-  if (challenger.rate >= threshold::kStagnantRate) return false;
-  if (best.residual < 1 && challenger.residual > std::pow(best.residual, threshold::kComparableDigits)) return false;
-  return challenger.work_for_a_digit() * threshold::kWorthwhileGain < best.work_for_a_digit();
-}
-
 }  // namespace
 
-std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate,
+std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const MethodChoice &choice,
                                            std::shared_ptr<Operator> op) {
-  const SetUpInput settled{input.program, candidate.settings, input.row_transform, input.statistics};
-  return std::make_unique<Multigrid>(build_hierarchy(settled, method_of(candidate, input.statistics), std::move(op)));
+  return std::make_unique<Multigrid>(
+      build_hierarchy(input, choose_method(choice, input.statistics, input.settings), std::move(op)));
 }
 
-SearchResult search_candidates(const SetUpInput &input, const std::shared_ptr<Operator> &op) {
-  const Candidate first = first_candidate(input.statistics, input.settings);
+SearchResult search_candidates(const SetUpInput &input, const MethodChoice &first,
+                               const std::shared_ptr<Operator> &op) {
   SearchResult result{build_candidate(input, first, op), {}};
   auto &[tried, chosen] = result.record;
   Trial trial(*result.multigrid->hierarchy);
   tried.push_back({first, trial.measure(*result.multigrid)});
-  for (const Variation variation : variations_for(input.statistics, input.settings)) {
-    if (tried[chosen].measured.rate <= threshold::kGoodRate) break;
-    const std::optional<Candidate> next =
-        varied(tried[chosen].candidate, result.multigrid->hierarchy->method, variation);
-    if (!next) continue;
-    std::unique_ptr<Multigrid> challenger = build_candidate(input, *next, op);
-    tried.push_back({*next, trial.measure(*challenger)});
-    if (!is_better(tried.back().measured, tried[chosen].measured)) continue;
+  for (const PCGMGMethod next : alternatives_to(first.method, input.statistics, input.settings)) {
+    if (tried[chosen].measured.rate <= threshold::kGoodRate || result.multigrid->hierarchy->coarsest() == 0) break;
+    const Method &best = result.multigrid->hierarchy->method;
+    if (row_of(next).smoother == best.levels.front().smoothing.smoother && !best.upwind) continue;  // nothing new
+    const MethodChoice choice{next, text("a trial found it faster than ", row_of(first.method).name)};
+    std::unique_ptr<Multigrid> challenger = build_candidate(input, choice, op);
+    tried.push_back({choice, trial.measure(*challenger)});
+    if (!(tried.back().measured.work_for_a_digit() * threshold::kWorthwhileGain <
+          tried[chosen].measured.work_for_a_digit()))
+      continue;
     chosen = tried.size() - 1;
     result.multigrid = std::move(challenger);
   }

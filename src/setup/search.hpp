@@ -1,13 +1,13 @@
 // Chooses among candidates by building and trying them. All of this is collective.
 #pragma once
-#include "method/candidates.hpp"
+#include "method/classify.hpp"
 #include "setup/build_hierarchy.hpp"
 #include "setup/trial.hpp"
 
 namespace gmg {
 
 struct TriedCandidate {
-  Candidate candidate;
+  MethodChoice choice;
   Measurement measured;
 };
 
@@ -21,11 +21,11 @@ struct SearchResult {
   TrialRecord record;
 };
 
-std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Candidate &candidate,
+std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const MethodChoice &choice,
                                            std::shared_ptr<Operator> op);
 
-// Tries one variation after another on the best candidate so far, until one is good. Throws UnsuitableOperator if none
+// Tries `first` and then its alternatives, until one is good. Throws UnsuitableOperator if none
 // is of any use.
-SearchResult search_candidates(const SetUpInput &input, const std::shared_ptr<Operator> &op);
+SearchResult search_candidates(const SetUpInput &input, const MethodChoice &first, const std::shared_ptr<Operator> &op);
 
 }  // namespace gmg

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "input/anisotropy.hpp"
 #include "input/measure.hpp"
 #include "method/choose.hpp"
 #include "support/thresholds.hpp"
@@ -32,18 +33,20 @@ std::unique_ptr<Multigrid> set_up_multigrid(const Program &program, const Settin
   const Format format{settings.precision == PC_GMG_PRECISION_SINGLE ? Storage::SingleIfSafe : Storage::Adaptive,
                       ghosts_for(settings)};
   Equations equations = read_equations(program, format, row_freedom(settings));
-  const OperatorStatistics statistics = measure_operator(equations, program.geometry);
+  OperatorStatistics statistics = measure_operator(equations, program.geometry);
+  if (needs_plane_survey(statistics, settings)) statistics.finest.planes = survey_planes(*equations.op);
+  const MethodChoice first = classify(statistics, settings);
   const SetUpInput input{program, settings, equations.transform, statistics};
-  if (!needs_trial(statistics, settings)) {
+  if (!needs_trial(first.method, statistics, settings)) {
     memory.remember(std::nullopt, statistics.finest);
-    return build_candidate(input, first_candidate(statistics, settings), std::move(equations.op));
+    return build_candidate(input, first, std::move(equations.op));
   }
   if (const TrialRecord *last = memory.standing_choice(statistics.finest);
       last != nullptr && settings.trial == PC_GMG_TRIAL_AUTO)
-    return build_candidate(input, repeated(last->tried[last->chosen].candidate, statistics, settings),
+    return build_candidate(input, last->chosen == 0 ? first : last->tried[last->chosen].choice,
                            std::move(equations.op));
   memory.remember(std::nullopt, statistics.finest);
-  SearchResult result = search_candidates(input, equations.op);
+  SearchResult result = search_candidates(input, first, equations.op);
   memory.remember(std::move(result.record), statistics.finest);
   return std::move(result.multigrid);
 }

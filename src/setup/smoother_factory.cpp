@@ -1,5 +1,6 @@
 #include "setup/smoother_factory.hpp"
 
+#include "method/traits.hpp"
 #include "smooth/callback_smoother.hpp"
 #include "smooth/chebyshev.hpp"
 #include "smooth/downwind.hpp"
@@ -8,14 +9,13 @@
 #include "smooth/packed_red_black.hpp"
 #include "smooth/zebra.hpp"
 #include "stencil/derived_operators.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
 
-// Only red-black smoothing packs a level.
+// A packed level has a kernel for its only smoother, so this is the level's own operator.
 const Operator &lines_of(const Hierarchy &hierarchy, int index) {
-  return dynamic_cast<const Operator &>(hierarchy.level(index).op);
+  return *hierarchy.level(index).shared_op->by_lines();
 }
 
 // What a smoother finds out about its operator must be the same in the transposed cycle, or that is not exact.
@@ -65,14 +65,24 @@ std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
   return smoother;
 }
 
+// A body that conducts c times better than its surroundings, or lies behind faces that conduct c times worse, has an
+// eigenvalue near 1 / c. It must not pass for a null vector, which rounding may leave well above that of double.
+NullSpaceBound null_space_bound(const Hierarchy &hierarchy) {
+  const OperatorStatistics &op = hierarchy.statistics;
+  // Redundant coarse points and the rigid motions that such weights keep can make the operator singular.
+  const bool by_energy = hierarchy.coarsest() > 0 && hierarchy.method.interpolation == PC_GMG_INTERPOLATION_ENERGY;
+  const double least = may_be_singular(op) || by_energy ? 1e-3 / std::max(op.contrast, op.side_contrast) : 0;
+  return {op.constant_null_space, std::clamp(least, NullSpaceBound::kLeast, NullSpaceBound::kMost), by_energy};
+}
+
 }  // namespace
 
 std::unique_ptr<Smoother> make_smoother(const Hierarchy &hierarchy, int index) {
   const Smoothing &smoothing = hierarchy.level(index).method.smoothing;
   const Precision precision = hierarchy.method.precision;
   const double weight = smoothing.weight.value_or(1);
-  if (const auto *packed = dynamic_cast<const PackedStar *>(&hierarchy.level(index).op))
-    return std::make_unique<PackedRedBlack>(*packed, ColourWeights{weight, smoothing.acceleration});
+  if (const ColourKernel *kernel = hierarchy.level(index).op.colour_kernel())
+    return std::make_unique<PackedRedBlack>(*kernel, ColourWeights{weight, smoothing.acceleration});
   const Operator &op = lines_of(hierarchy, index);
   const auto bound = [&] { return of_forward_operator(hierarchy, index, eigenvalue_bound); };
   if (const auto &[function, context] = smoothing.callback; function != nullptr) {
@@ -98,11 +108,8 @@ std::unique_ptr<Smoother> make_smoother(const Hierarchy &hierarchy, int index) {
 std::unique_ptr<CoarsestSolver> make_coarsest_solver(const Hierarchy &hierarchy) {
   const Level &level = hierarchy.level(hierarchy.coarsest());
   const Smoothing &smoothing = level.method.smoothing;
-  // Redundant coarse points and the rigid motions that such weights keep can make the operator singular.
-  const bool by_energy = hierarchy.coarsest() > 0 && hierarchy.method.interpolation == PC_GMG_INTERPOLATION_ENERGY;
-  if (smoothing.pre + smoothing.post == 0)
-    return std::make_unique<CoarsestSolver>(level.op, hierarchy.statistics.constant_null_space,
-                                            hierarchy.program.options, by_energy ? threshold::kCoarsestShift : 0);
+  if (level.method.use() == LevelUse::DirectSolve)
+    return std::make_unique<CoarsestSolver>(level.op, null_space_bound(hierarchy), hierarchy.program.options);
   return std::make_unique<CoarsestSolver>(make_smoother(hierarchy, hierarchy.coarsest()), smoothing.pre,
                                           smoothing.post);
 }

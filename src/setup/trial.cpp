@@ -11,9 +11,6 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-// In [-1, 1).
-double noise(std::uint64_t hash) { return std::ldexp(static_cast<double>(mixed(hash, 0) >> 11U), -52) - 1; }
-
 // White noise would hold next to nothing of the smooth errors that poor coarse grids leave. This has as much of each
 // scale: it is a sum of noise that is constant on blocks 1, 4, 16, ... points wide.
 void fill_with_all_scales(const LevelOperator &op, Scalar *values) {
@@ -27,7 +24,7 @@ void fill_with_all_scales(const LevelOperator &op, Scalar *values) {
       for (int shift = 0; longest >> shift > 0; shift += 2) {
         const std::uint64_t hash = mixed(mixed(mixed(mixed(1, a), shift), k >> shift), j >> shift);
         for (int i = box.begin[0]; i < box.end[0];) {
-          const double value = noise(mixed(hash, i >> shift));
+          const double value = uniform_noise(mixed(hash, i >> shift));
           for (const int end = std::min(((i >> shift) + 1) << shift, box.end[0]); i < end; ++i)
             line[(i - box.begin[0]) * op.dof() + a] += value;
         }
@@ -88,10 +85,10 @@ void Trial::precondition(Multigrid &multigrid, Vec in, Vec out) {
 Measurement Trial::measure(Multigrid &multigrid) {
   const double work = multigrid.cycle.work_units() + threshold::kKrylovWork;
   for (space_.restart(); space_.steps() < threshold::kMostTrialSteps;) {
-    if (!space_.extend([&](Vec in, Vec out) { precondition(multigrid, in, out); })) return {kInfinity, work, kInfinity};
+    if (!space_.extend([&](Vec in, Vec out) { precondition(multigrid, in, out); })) return {kInfinity, work};
     if (const std::optional<double> rate = plainly_good_rate(space_)) return {*rate, work};
   }
-  return {rate_of_error(space_), work, space_.least_residual(space_.steps() - 1)};
+  return {rate_of_error(space_), work};
 }
 
 // The first cycle may move error between components of different units, which proves nothing.

@@ -9,8 +9,6 @@ struct Measurement {
   double rate = 0;  // by which a Krylov step multiplies the error
   double work = 0;  // of such a step, in products with the finest operator
 
-  double residual = 0;  // the preconditioned one after the last step; 0 if the cycle is plainly good
-
   // Infinite if the error does not fall.
   double work_for_a_digit() const;
 };

@@ -4,10 +4,15 @@
 #include <numeric>
 
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// A component of the flow has no say if it is this small against the diagonal, or against the largest component.
+constexpr double kWeakFlow = 1e-3;
+constexpr double kWeakFlowComponent = 0.02;
+// The share of the points with a flow that may be left without a downwind pass, which would cost a whole sweep.
+constexpr double kUnservedFlowShare = 0.02;
 
 constexpr double kRounding = 1e-5;
 
@@ -41,7 +46,7 @@ Point signs_of_flow(const Operator &op, const std::vector<std::pair<int, int>> &
     for (int d = 0; d < 3; ++d) flow[d] += entry.offset[d] * moment;
   }
   const double largest = std::max({std::abs(flow[0]), std::abs(flow[1]), std::abs(flow[2])});
-  const double least = std::max(threshold::kWeakFlow, threshold::kWeakFlowComponent * largest);
+  const double least = std::max(kWeakFlow, kWeakFlowComponent * largest);
   Point signs{};
   for (int d = 0; d < 3; ++d) signs[d] = flow[d] > least ? 1 : flow[d] < -least ? -1 : 0;
   return signs;
@@ -109,7 +114,7 @@ std::vector<Direction> passes_with_the_flow(const Operator &op) {
   constexpr std::array<Direction, 8> kCorners{
       {{1, 1, 1}, {-1, 1, 1}, {-1, -1, 1}, {1, -1, 1}, {1, -1, -1}, {-1, -1, -1}, {-1, 1, -1}, {1, 1, -1}}};
   Census unserved = take_census(op);
-  const double tolerated = threshold::kUnservedFlowShare * total(unserved);
+  const double tolerated = kUnservedFlowShare * total(unserved);
   std::array<bool, kCorners.size()> chosen{};
   while (total(unserved) > tolerated) {
     const auto best = std::min_element(kCorners.begin(), kCorners.end(), [&](const Direction &a, const Direction &b) {

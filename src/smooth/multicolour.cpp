@@ -1,10 +1,12 @@
 #include "smooth/multicolour.hpp"
 
 #include "support/error.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// Two points of one colour with a strong link between them have a mode that a step multiplies by 1 - 2 * weight.
+constexpr double kSeamWeight = 0.8;
 
 // Along x the period is even, so that a colour lies in one run.
 Point period_of(const Shape &shape) {
@@ -69,7 +71,7 @@ void Multicolour::relax_with_damped_seams(int j, int k, int run, double weight, 
   const auto relax = [&](double by) { op_.relax({j, j + 1, 1, k}, {run, run}, x, b, by, from_zero, ahead); };
   const int first = op_.layout().first(run);
   const int last = first + 2 * (op_.layout().count(run) - 1);
-  if (lies_at_seam(1, j) || lies_at_seam(2, k)) return relax(threshold::kSeamWeight);
+  if (lies_at_seam(1, j) || lies_at_seam(2, k)) return relax(kSeamWeight);
   if (last < first || !(lies_at_seam(0, first) || lies_at_seam(0, last))) return relax(weight);
   with_type(x.precision(), [&](auto zero) {
     using T = decltype(zero);
@@ -78,7 +80,7 @@ void Multicolour::relax_with_damped_seams(int j, int k, int run, double weight, 
     const T old_low = low;
     const T old_high = high;
     relax(weight);
-    const auto share = static_cast<T>(threshold::kSeamWeight / weight);
+    const auto share = static_cast<T>(kSeamWeight / weight);
     if (lies_at_seam(0, first)) low = old_low + share * (low - old_low);
     if (last > first && lies_at_seam(0, last)) high = old_high + share * (high - old_high);
   });

@@ -1,13 +1,12 @@
 // Red-black Gauss-Seidel on a packed star, with the colours and the weights of Multicolour.
 #pragma once
 #include "smooth/multicolour.hpp"
-#include "stencil/packed_star.hpp"
 
 namespace gmg {
 
 class PackedRedBlack : public Smoother {
  public:
-  PackedRedBlack(const PackedStar &op, const ColourWeights &weights) : op_(op), weights_(weights) {}
+  PackedRedBlack(const ColourKernel &kernel, const ColourWeights &weights) : kernel_(kernel), weights_(weights) {}
 
   void smooth(Pipeline &pipeline, const Field &b, Sweeps sweeps) override {
     const std::int64_t steps = std::int64_t{2} * sweeps.count;
@@ -17,12 +16,9 @@ class PackedRedBlack : public Smoother {
                           : step == 0                   ? Zeros::BothColours
                                                         : Zeros::OwnColour;
       const auto relax = [this, &x = pipeline.x(), &b, parity, zeros, weight = weights_.of(step, steps)](
-                             const Span &span) { op_.relax(span, parity, x, b, weight, zeros); };
-      pipeline.add({zeros == Zeros::BothColours ? Stage::Writes : Stage::Relaxes,
-                    on_spans(op_.layout(), relax),
-                    {},
-                    {},
-                    parity});
+                             const Span &span) { kernel_.relax(span, parity, x, b, weight, zeros); };
+      pipeline.add(
+          {zeros == Zeros::BothColours ? Stage::Writes : Stage::Relaxes, on_spans(b.layout(), relax), {}, {}, parity});
     }
   }
   bool overwrites_zero() const override { return true; }
@@ -30,7 +26,7 @@ class PackedRedBlack : public Smoother {
   std::string details() const override { return weights_.details(); }
 
  private:
-  const PackedStar &op_;
+  const ColourKernel &kernel_;
   ColourWeights weights_;
 };
 

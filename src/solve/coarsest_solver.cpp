@@ -12,19 +12,28 @@
 namespace gmg {
 namespace {
 
-// The local row with the largest diagonal among the coupled ones, on the one rank that has the largest; else -1.
-PetscInt row_to_pin(const LevelOperator &op, MPI_Comm comm) {
-  PetscInt row = -1;
-  double largest = 0;
-  op.box().for_points([&](const Point &point) {
-    const double size = op.fixed(point, 0) ? 0 : std::abs(op.coefficient(point, 0));
+// Diagonals within this factor count as equal. Rounding must not decide between them, or the ownership would.
+constexpr double kEqualDiagonals = 1.001;
+// The cost of a pseudo-inverse grows with the cube of the unknowns, and passes that of the other levels here.
+constexpr double kLargestPseudoInverse = 200;
+// PCSVD takes smaller singular values for zero, and has no function to change that.
+constexpr double kCutOfPcSvd = 1e-12;
 
-    if (size <= threshold::kEqualDiagonals * largest) return;
-    largest = size;
-    row = static_cast<PetscInt>(op.box().index(point));
+// Of the equations that are not fixed. Its local row is given on one rank, and is -1 on the others.
+std::pair<PetscInt, double> largest_diagonal(const LevelOperator &op, MPI_Comm comm) {
+  PetscInt row = -1;
+  double own = 0;
+  op.box().for_points([&](const Point &point) {
+    for (int a = 0; a < op.dof(); ++a) {
+      const double size = op.fixed(point, a) ? 0 : std::abs(op.coefficient(point, op.shape().first(a, a)));
+      if (size <= kEqualDiagonals * own) continue;
+      own = size;
+      row = static_cast<PetscInt>(op.box().index(point) * op.dof() + a);
+    }
   });
-  const bool candidate = threshold::kEqualDiagonals * largest >= reduced(comm, MPI_MAX, largest);
-  return reduced(comm, MPI_MIN, candidate ? rank_of(comm) : INT_MAX) == rank_of(comm) ? row : -1;
+  const double largest = reduced(comm, MPI_MAX, own);
+  const int owner = reduced(comm, MPI_MIN, kEqualDiagonals * own >= largest ? rank_of(comm) : INT_MAX);
+  return {owner == rank_of(comm) ? row : -1, largest};
 }
 
 // PCMG's prefix is read too, if there are options with it. The later scope wins.
@@ -61,12 +70,15 @@ double cross_section(const LevelOperator &op) {
   return op.partition().points() / *std::max_element(size.begin(), size.end()) * static_cast<double>(fields);
 }
 
+bool factorises(PC pc, const std::vector<OptionScope> &scopes) {
+  return has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) ||
+         (has_type(pc, PCREDUNDANT) && !has_option_with(scopes, "redundant_pc_type"));
+}
+
 // Grids that the automatic choice ends on are exempt, and so are other packages' factorisations.
-void require_affordable_factors(const LevelOperator &op, PC pc, const std::vector<OptionScope> &scopes) {
-  const bool factorises = has_type(pc, PCLU) || has_type(pc, PCCHOLESKY) ||
-                          (has_type(pc, PCREDUNDANT) && !has_option_with(scopes, "redundant_pc_type"));
-  if (!factorises || op.partition().points() <= threshold::kCoarsestWidePoints ||
-      cross_section(op) <= limits::kDirectCrossSection || has_option_with(scopes, "mat_solver_type"))
+void require_affordable_factors(const LevelOperator &op, const std::vector<OptionScope> &scopes) {
+  if (op.partition().points() <= threshold::kCoarsestWidePoints || cross_section(op) <= limits::kDirectCrossSection ||
+      has_option_with(scopes, "mat_solver_type"))
     return;
   throw Error(PETSC_ERR_SUP,
               text("The coarsest grid has ", cross_section(op),
@@ -77,15 +89,13 @@ void require_affordable_factors(const LevelOperator &op, PC pc, const std::vecto
 
 }  // namespace
 
-CoarsestSolver::CoarsestSolver(const LevelOperator &op, bool constant_null_space, const OptionScope &options,
-                               double shift) {
+CoarsestSolver::CoarsestSolver(const LevelOperator &op, const NullSpaceBound &null_space, const OptionScope &options) {
   const Partition &partition = op.partition();
   const std::vector<OptionScope> scopes = scopes_in_use(options);
   is_users_choice_ = has_option_with(scopes, "");
   std::string complaint;
   try {
-    if (partition.active())
-      create_ksp(op, scaled_matrix(op, constant_null_space, shift, communicator_of_active_ranks(partition)), scopes);
+    if (partition.active()) create_ksp(op, null_space, scopes);
   } catch (const PetscFailure &) {
     complaint =
         text("The solver of the coarsest grid could not be set up: check the options -", scopes.back().prefix, "*");
@@ -102,36 +112,20 @@ CoarsestSolver::CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_s
       description_(
           text("relaxation: ", forward_sweeps + reversed_sweeps, " sweeps of the smoother", smoother_->details())) {}
 
-OwnedMat CoarsestSolver::scaled_matrix(const LevelOperator &op, bool constant_null_space, double shift, MPI_Comm comm) {
-  OwnedMat matrix = as_matrix(op, comm, EmptyRows::UnitDiagonal);
-  check(MatCreateVecs(matrix, x_.out(), b_.out()));
-  check(VecDuplicate(x_, scale_.out()));
-  check(MatGetDiagonal(matrix, scale_));
-  {
-    const PetscInt pinned = constant_null_space ? row_to_pin(op, comm) : -1;
-    const VecWriter scale(scale_);
-    const VecWriter added(x_);
-    for (PetscInt row = 0; row < op.box().count() * op.dof(); ++row) {
-      const Scalar diagonal = scale.data()[row];
-      added.data()[row] = row == pinned ? diagonal : shift * diagonal;
-      scale.data()[row] = diagonal == Scalar{} ? 1 : 1 / std::sqrt(std::abs(diagonal + added.data()[row]));
-    }
-  }
-  check(MatDiagonalSet(matrix, x_, ADD_VALUES));
-  check(MatDiagonalScale(matrix, scale_, scale_));
-
-  return matrix;
-}
-
-void CoarsestSolver::create_ksp(const LevelOperator &op, Mat matrix, const std::vector<OptionScope> &scopes) {
+// Direct solvers have absolute thresholds, so they get a matrix whose diagonal is constant. Any other gets one that is
+// scaled as a whole, since it may count on smooth errors being nearly constant, as algebraic multigrid does.
+void CoarsestSolver::create_ksp(const LevelOperator &op, const NullSpaceBound &null_space,
+                                const std::vector<OptionScope> &scopes) {
+  MPI_Comm comm = communicator_of_active_ranks(op.partition());
+  const OwnedMat matrix = as_matrix(op, comm, EmptyRows::UnitDiagonal);
   PC pc = nullptr;
-  check(KSPCreate(PetscObjectComm(as_object(matrix)), ksp_.out()));
+  check(KSPCreate(comm, ksp_.out()));
   check(KSPSetOperators(ksp_, matrix, matrix));
   check(KSPSetType(ksp_, KSPPREONLY));
   check(KSPGetPC(ksp_, &pc));
   // Options of a factorisation, such as its package, presume that there is one.
   const bool small =
-      op.partition().points() * op.dof() <= threshold::kLargestPseudoInverse && !has_option_with(scopes, "pc_factor_");
+      op.partition().points() * op.dof() <= kLargestPseudoInverse && !has_option_with(scopes, "pc_factor_");
   check(PCSetType(pc, op.partition().ranks() > 1 ? PCREDUNDANT : small ? PCSVD : PCLU));
   check(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
   for (const OptionScope &scope : scopes) {
@@ -139,7 +133,33 @@ void CoarsestSolver::create_ksp(const LevelOperator &op, Mat matrix, const std::
     scope.apply_to(as_object(pc));
     check(KSPSetFromOptions(ksp_));
   }
-  require_affordable_factors(op, pc, scopes);
+  if (factorises(pc, scopes)) require_affordable_factors(op, scopes);
+
+  const bool by_rows = factorises(pc, scopes) || has_type(pc, PCSVD);
+  const bool moves_cut = has_type(pc, PCSVD) && !has_option_with(scopes, "svd_zero_sing");
+  const double unit = moves_cut ? kCutOfPcSvd / null_space.negligible : 1;
+  const auto [pinned, largest] = largest_diagonal(op, comm);
+  check(MatCreateVecs(matrix, x_.out(), b_.out()));
+  check(VecDuplicate(x_, scale_.out()));
+  check(MatGetDiagonal(matrix, scale_));
+  {
+    const VecWriter scale(scale_);
+    const VecWriter added(x_);
+    PetscInt row = 0;
+    op.box().for_points([&, pinned = pinned, largest = largest](const Point &point) {
+      for (int a = 0; a < op.dof(); ++a, ++row) {
+        const Scalar diagonal = scale.data()[row];
+        added.data()[row] = (null_space.constants && row == pinned ? 1
+                             : null_space.shifts                   ? null_space.negligible
+                                                                   : 0) *
+                            diagonal;
+        const double size = by_rows || op.fixed(point, a) ? std::abs(diagonal + added.data()[row]) : largest;
+        scale.data()[row] = std::sqrt(unit) / std::sqrt(size > 0 ? size : 1);
+      }
+    });
+  }
+  check(MatDiagonalSet(matrix, x_, ADD_VALUES));
+  check(MatDiagonalScale(matrix, scale_, scale_));
   check(KSPSetUp(ksp_));
   KSPType ksp_type = nullptr;
   PCType pc_type = nullptr;

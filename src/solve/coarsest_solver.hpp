@@ -5,13 +5,24 @@
 
 namespace gmg {
 
-// The KSP lives on the level's active ranks. Its matrix is scaled to a unit diagonal, so that the default solvers'
-// thresholds mean the same for any units: a pseudo-inverse if the grid is small, which tolerates any null space, and
-// LU otherwise. A null space of constants is removed by doubling one diagonal entry, which gives a generalised inverse.
+// What the finest operator says of the coarsest one's null space. Eigenvalues count against a unit diagonal.
+struct NullSpaceBound {
+  // How large the eigenvalue of a null vector may come out: with exact weights, and with any.
+  static constexpr double kLeast = 1e-15;
+  static constexpr double kMost = 1e-12;
+
+  bool constants = false;      // they are a null vector
+  double negligible = kLeast;  // no smaller eigenvalue can be told from zero
+  bool shifts = false;  // the coarse grids add null vectors of their own, so `negligible` is added to the diagonal
+};
+
+// The KSP lives on the level's active ranks. The default is a pseudo-inverse if the grid is small, which tolerates any
+// null space, and LU otherwise. A null space of constants is removed by doubling one diagonal entry, which gives a
+// generalised inverse.
 class CoarsestSolver {
  public:
-  // `options` are those of the PC. `shift` is added to the unit diagonal. Collective over all ranks.
-  CoarsestSolver(const LevelOperator &op, bool constant_null_space, const OptionScope &options, double shift = 0);
+  // `options` are those of the PC. Collective over all ranks.
+  CoarsestSolver(const LevelOperator &op, const NullSpaceBound &null_space, const OptionScope &options);
   // Relaxes from zero: some sweeps in the smoother's order, then some in the reverse.
   CoarsestSolver(std::unique_ptr<Smoother> smoother, int forward_sweeps, int reversed_sweeps);
 
@@ -23,8 +34,7 @@ class CoarsestSolver {
   const std::string &description() const { return description_; }
 
  private:
-  OwnedMat scaled_matrix(const LevelOperator &op, bool constant_null_space, double shift, MPI_Comm comm);
-  void create_ksp(const LevelOperator &op, Mat matrix, const std::vector<OptionScope> &scopes);
+  void create_ksp(const LevelOperator &op, const NullSpaceBound &null_space, const std::vector<OptionScope> &scopes);
   void relax(Level &level);
 
   std::unique_ptr<Smoother> smoother_;

@@ -3,16 +3,20 @@
 #include <array>
 #include <cmath>
 
-#include "support/thresholds.hpp"
-
 namespace gmg {
+namespace {
+
+// A recurrence that loses this share of the residual would have to be replaced in every iteration.
+constexpr double kUselessDrift = 1e-2;
+
+}  // namespace
 
 bool ConjugateGradients::resume(Vec residual, double norm) {
   const bool first = largest_norm_ == 0;
   const double change = replace_residual(residual, norm, first);
   if (!first) drift_rate_ = change / largest_norm_;
   largest_norm_ = norm;
-  return first || drift_rate_ < threshold::kUselessDrift;
+  return first || drift_rate_ < kUselessDrift;
 }
 
 // A and M may both be negative definite, so it is a change of sign that shows an indefinite one.

@@ -1,6 +1,6 @@
 // The order in which a cycle visits the levels, for the linear and the nonlinear solver alike. Level 0 is the finest.
 #pragma once
-#include "method/cycle_shape.hpp"
+#include "method/methods.hpp"
 
 namespace gmg {
 

@@ -4,9 +4,15 @@
 #include <cmath>
 #include <limits>
 
-#include "support/thresholds.hpp"
-
 namespace gmg {
+namespace {
+
+// As in PETSc's GMRES.
+constexpr unsigned kRestart = 30;
+// Classical Gram-Schmidt loses orthogonality as rounding over the square of the reduction; from here it runs twice.
+constexpr double kReorthogonalisedReduction = 1e-6;
+
+}  // namespace
 
 void FlexibleGmres::Rotation::apply(Scalar &upper, Scalar &lower) const {
   const Scalar above = upper;
@@ -51,7 +57,7 @@ std::optional<double> FlexibleGmres::step() {
   system_.multiply(z, next);
 
   std::vector<Scalar> column(k + 1);
-  const int passes = std::abs(rotated_rhs_[k]) < threshold::kReorthogonalisedReduction * first_norm_ ? 2 : 1;
+  const int passes = std::abs(rotated_rhs_[k]) < kReorthogonalisedReduction * first_norm_ ? 2 : 1;
   for (int pass = 0; pass < passes; ++pass)
     if (!orthogonalise(next, column)) return std::numeric_limits<double>::quiet_NaN();
   PetscReal length = 0;
@@ -68,7 +74,7 @@ std::optional<double> FlexibleGmres::step() {
   rotations_[k].apply(rotated_rhs_[k], rotated_rhs_[k + 1]);
   z_.push_back(z);
   v_.push_back(next);
-  exhausted_ = z_.size() == threshold::kRestart || !std::isnormal(length);
+  exhausted_ = z_.size() == kRestart || !std::isnormal(length);
   if (!exhausted_) check(VecScale(next, 1 / length));
   return std::abs(rotated_rhs_.back());
 }

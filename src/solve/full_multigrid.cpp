@@ -1,9 +1,10 @@
 #include "solve/full_multigrid.hpp"
 
-#include "support/thresholds.hpp"
-
 namespace gmg {
 namespace {
+
+// A right-hand side this near to the callback's is that one, but for rounding.
+constexpr double kSameRightHandSide = 1e-8;
 
 constexpr int kCubic = 4;
 
@@ -101,7 +102,7 @@ bool FullMultigrid::is_programs_own(const Scalar *rhs) const {
   for (std::size_t row = 0; row < unknowns(op); ++row)
     largest = {std::max(largest[0], std::abs(values.data()[row] - rhs[row])), std::max(largest[1], std::abs(rhs[row]))};
   reduce(op.partition().comm(), MPI_MAX, largest.data(), largest.size());
-  return largest[0] <= threshold::kSameRightHandSide * largest[1];
+  return largest[0] <= kSameRightHandSide * largest[1];
 }
 
 void FullMultigrid::pose_problems(const Scalar *rhs, double scale) {

@@ -3,7 +3,6 @@
 #include "solve/fused_cg.hpp"
 
 #include <cmath>
-#include <numeric>
 
 #include "support/float_traps.hpp"
 #include "support/reduce.hpp"

@@ -8,9 +8,20 @@
 
 namespace gmg {
 
+// What a hierarchy and its transpose are built from.
+struct HierarchyPlan {
+  Program program;
+  OperatorStatistics statistics;
+  Method method;
+  std::shared_ptr<const RowTransform> row_transform;
+  bool log_levels;
+};
+
 // Level 0 is the finest. Its operator is the program's, after `row_transform`, times method.scale. The levels
 // refer to the method, so a hierarchy never moves.
-struct Hierarchy {
+struct Hierarchy : HierarchyPlan {
+  explicit Hierarchy(HierarchyPlan plan) : HierarchyPlan(std::move(plan)) {}
+
   Level &level(int index) const { return *levels[index]; }
   int coarsest() const { return static_cast<int>(levels.size()) - 1; }
   LoggedScope log(Event event, int index, double flops = 0) const {
@@ -25,13 +36,9 @@ struct Hierarchy {
            });
   }
 
-  Program program;
-  OperatorStatistics statistics;
-  Method method;
-  std::shared_ptr<const RowTransform> row_transform;
   bool is_transposed = false;
-  bool log_levels = false;
-  double amplification = 0;  // of the rounding of float vectors, by estimate_amplification(); 0 with double ones
+  // Rounding a result to float changes its residual by up to so many roundings of the right-hand side; 0 in double.
+  double amplification = 0;
 
   std::vector<std::unique_ptr<Level>> levels;
   std::vector<Rediscretisation> rediscretisations;  // of levels 1, 2, ...

@@ -1,9 +1,10 @@
 #include "solve/wall_lifting.hpp"
 
-#include "support/thresholds.hpp"
-
 namespace gmg {
 namespace {
+
+// Smaller values of 1 - P 1, and of A 1 against the diagonal, are not due to a wall.
+constexpr double kNoticeableAtWall = 0.01;
 
 void fill_line(Field &field, int j, int k, const std::vector<Scalar> &values) {
   field.clear({j, k});
@@ -34,7 +35,7 @@ WallLifting::WallLifting(Level &level, Level &coarse) : terms_(level.op.layout()
                           for (int a = 0; a < op.dof(); ++a) {
                             const std::ptrdiff_t position = a * layout.row() + layout.at(i);
                             const Scalar lack = 1.0 - value_at(level.b.line(j, k), position, precision);
-                            if (std::abs(lack) < threshold::kNoticeableAtWall) continue;
+                            if (std::abs(lack) < kNoticeableAtWall) continue;
                             if (op.fixed({i, j, k}, a)) {
                               coupled[(i - box.begin[0]) * op.dof() + a] = 0;
                             } else {
@@ -49,9 +50,8 @@ WallLifting::WallLifting(Level &level, Level &coarse) : terms_(level.op.layout()
                         compute_residual(level, j, k);
                         for (Term &term : terms_[layout.line_index(j, k)]) {
                           const Scalar sum = -value_at(level.residual.data(), term.position, precision);
-                          term.factor = std::abs(sum) > threshold::kNoticeableAtWall * std::abs(term.value)
-                                            ? term.factor / sum
-                                            : Scalar{};
+                          term.factor =
+                              std::abs(sum) > kNoticeableAtWall * std::abs(term.value) ? term.factor / sum : Scalar{};
                         }
                       }});
   level.pipeline.flush();

@@ -1,6 +1,5 @@
 // One eigenvalue at the edge of a spectrum, by SLEPc.
 #pragma once
-#include <string>
 
 #include "spectrum/linear_map.hpp"
 #include "support/option_names.hpp"

@@ -22,7 +22,7 @@ ExactSolver::ExactSolver(Hierarchy &hierarchy, LinearCycle &cycle, int index, co
     : hierarchy_(hierarchy), cycle_(cycle), index_(index), null_space_(null_space) {
   const LevelOperator &op = hierarchy.level(index).op;
   if (null_space.size() == 0 && cheap_to_factor(op)) {
-    direct_ = std::make_unique<CoarsestSolver>(op, false, options);
+    direct_ = std::make_unique<CoarsestSolver>(op, NullSpaceBound{}, options);
   } else {
     prepare_iteration(options);
   }

@@ -5,6 +5,20 @@
 
 namespace gmg {
 
+class Operator;
+
+// The values of x that count as zero in a half-sweep, whatever they are.
+enum class Zeros : std::uint8_t { None, OwnColour, BothColours };
+
+// Gauss-Seidel on the points of one parity of a span.
+class ColourKernel {
+ public:
+  virtual void relax(const Span &span, int parity, Field &x, const Field &b, double weight, Zeros zeros) const = 0;
+
+ protected:
+  ~ColourKernel() = default;
+};
+
 class LevelOperator {
  public:
   virtual ~LevelOperator() = default;
@@ -32,6 +46,15 @@ class LevelOperator {
   // Writes b - A x on a span to its places in `line`, whose margins are zero and stay so. Points of parity `left_out`
   // may be skipped. x has valid ghosts.
   virtual void residual(const Span &span, int left_out, const Field &x, const Field &b, std::byte *line) const = 0;
+
+  // A storage that is made for red-black sweeps has its own kernel for them. Other smoothers work by_lines().
+  virtual const ColourKernel *colour_kernel() const { return nullptr; }
+
+  // These are for an operator that a shared_ptr holds, and return that one where it serves. Collective.
+  virtual std::shared_ptr<Operator> by_lines() = 0;
+  virtual std::shared_ptr<LevelOperator> transpose(Precision vectors) = 0;
+  // Prepares products for vectors in double, where they were prepared for float.
+  virtual void use_double_vectors() {}
 
   virtual std::size_t bytes() const = 0;
   // Adds the coefficients that products on some owned lines of a plane read, if they may be out of the cache.

@@ -63,6 +63,11 @@ class LineStore {
   Scalar value(const Point &point, int slot) const {
     return value_at(line(point[1], point[2]), slot * layout_.row() + layout_.at(point[0]), precision_);
   }
+  // A slot's values at `first` and at the later points of its run. T is the type of precision().
+  template <class T>
+  const T *run(const Point &first, int slot) const {
+    return reinterpret_cast<const T *>(line(first[1], first[2])) + slot * layout_.row() + layout_.at(first[0]);
+  }
   void load(int j, int k, Scalar *values) const;
 
   void assign(int j, int k, const Scalar *values, Likeness likeness = Likeness::Possible);

@@ -1,12 +1,18 @@
 #include "stencil/operator.hpp"
 
 #include <cmath>
+#include <limits>
 
+#include "stencil/derived_operators.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// A row sum this small against the diagonal is rounding error. Making it zero keeps a singular operator exactly so.
+constexpr double kNegligibleRowSum = 64 * std::numeric_limits<double>::epsilon();
+// Float holds rows whose diagonal is within this factor of 1.
+constexpr double kFloatRange = 1e25;
 
 LineLayout layout_for(const Partition &partition, const Shape &shape, int least_ghost) {
   Point ghost{};
@@ -73,6 +79,12 @@ void Operator::prepare_products(Precision vectors, bool symmetric) {
     }
 }
 
+std::shared_ptr<LevelOperator> Operator::transpose(Precision vectors) {
+  auto op = std::make_shared<Operator>(transposed(*this));
+  op->prepare_products(vectors, false);
+  return op;
+}
+
 const Scalar *Operator::sum_of_slots(const void *rows, Precision precision, int first, int last) const {
   row_kernels(precision).add_rows(layout().row(), {rows, row_starts_.data() + first, last - first}, sums_.scalars());
   return sums_.scalars();
@@ -81,7 +93,7 @@ const Scalar *Operator::sum_of_slots(const void *rows, Precision precision, int 
 void Operator::complete_scalar_rows(Scalar *rows) {
   const Diagonal seen = setup_kernels().sum_and_invert(
       {{rows + starts_[0], rows + starts_[1]}, {layout().count(0), layout().count(1)}, shape_.size(), layout().row()},
-      threshold::kNegligibleRowSum);
+      kNegligibleRowSum);
   diagonal_ = {std::min(diagonal_.smallest, seen.smallest), std::max(diagonal_.largest, seen.largest),
                diagonal_.singular_block || seen.singular_block, diagonal_.not_finite || seen.not_finite};
 }
@@ -101,8 +113,7 @@ void Operator::complete_system_rows(Scalar *rows) {
   for (const Block &block : shape_.blocks()) {
     const int first = block.first;
     const Scalar *sums = sum_of_slots(rows, Precision::Double, first, block.end);
-    if (!setup_kernels().replace_by_sums(row, sums, threshold::kNegligibleRowSum, rows + first * row))
-      diagonal_.not_finite = true;
+    if (!setup_kernels().replace_by_sums(row, sums, kNegligibleRowSum, rows + first * row)) diagonal_.not_finite = true;
   }
 }
 
@@ -110,8 +121,7 @@ void Operator::set_rows(int j, int k, Scalar *rows, Likeness likeness) {
   const std::ptrdiff_t row = layout().row();
   std::fill_n(rows + shape_.size() * row, row * block_solver_.factors(), Scalar{});
   dof() == 1 ? complete_scalar_rows(rows) : complete_system_rows(rows);
-  if (diagonal_.largest > threshold::kFloatRange || diagonal_.smallest < 1 / threshold::kFloatRange)
-    lines_.keep_double();
+  if (diagonal_.largest > kFloatRange || diagonal_.smallest < 1 / kFloatRange) lines_.keep_double();
   lines_.assign(j, k, rows, likeness);
 }
 
@@ -120,8 +130,7 @@ void Operator::finish() {
                               diagonal_.not_finite ? 1.0 : 0.0};
   reduce(partition().comm(), MPI_MAX, worst.data(), worst.size());
   diagonal_ = {-worst[0], worst[1], worst[2] > 0, worst[3] > 0};
-  if (diagonal_.largest > threshold::kFloatRange || diagonal_.smallest < 1 / threshold::kFloatRange)
-    lines_.keep_double();
+  if (diagonal_.largest > kFloatRange || diagonal_.smallest < 1 / kFloatRange) lines_.keep_double();
   lines_.fill_ghosts();
   fixed_ = FixedPoints(shape_, lines_);
 }

@@ -18,7 +18,7 @@ struct Format {
 // Coefficients come and go as "rows": a line with one row for each slot of the shape, holding the matrix entries.
 // Stored lines differ: each block's central slot holds its row sum (see StencilRun), and the factors of the central
 // block follow the shape's slots (see BlockSolver). For one field, that is the reciprocal of the diagonal.
-class Operator final : public LevelOperator {
+class Operator final : public LevelOperator, public std::enable_shared_from_this<Operator> {
  public:
   Operator(const Partition &partition, const Shape &shape, Format format);
 
@@ -47,6 +47,9 @@ class Operator final : public LevelOperator {
   // Speeds up products with vectors of this precision. If the operator is `symmetric`, to rounding, they take each
   // coupling to an earlier point from that point's line, and so leave nearly half of the coefficients unread.
   void prepare_products(Precision vectors, bool symmetric);
+  void use_double_vectors() override { prepare_products(Precision::Double, mirrored_); }
+  std::shared_ptr<Operator> by_lines() override { return shared_from_this(); }
+  std::shared_ptr<LevelOperator> transpose(Precision vectors) override;
   bool mirrored() const { return mirrored_; }
   std::size_t bytes() const override { return lines_.bytes() + uniform_.bytes() + fixed_.bytes(); }
 
@@ -54,8 +57,10 @@ class Operator final : public LevelOperator {
   void get_rows(int j, int k, Scalar *rows) const;
   Scalar coefficient(const Point &point, int slot) const override;
   Scalar block_sum(const Point &point, const Block &block) const override { return lines_.value(point, block.first); }
-  bool fixed(const Point &point, int row) const override {
-    return fixed_.of_line(lines_, point[1], point[2])[row * layout().row() + layout().at(point[0])];
+  bool fixed(const Point &point, int row) const override { return fixed_run(point)[row * layout().row()]; }
+  // The same of the first equation, at `first` and at the later points of its run.
+  const bool *fixed_run(const Point &first) const {
+    return fixed_.of_line(lines_, first[1], first[2]) + layout().at(first[0]);
   }
   // Sets a row of `mask` to 0 where equation `row` of a line is fixed, and to 1 elsewhere.
   void mask_fixed(int j, int k, int row, Scalar *mask) const;

@@ -135,42 +135,37 @@ void PackedStar::relax(const Span &span, int parity, Field &x, const Field &b, d
   clear_ends(span, values, x.precision());
 }
 
-double PackedStar::Node::diagonal() const {
-  double sum = ground;
-  for (const auto &sides : links) sum += sides[0] + sides[1];
-  return sum;
+double PackedStar::stored(const Point &point, std::ptrdiff_t offset) const {
+  return std::real(value_at(network_.line(point[1], point[2]), layout().at(point[0]) + offset, precision()));
 }
 
-PackedStar::Node PackedStar::node(const Point &point) const {
+Scalar PackedStar::coefficient(const Point &point, int slot) const {
+  if (slot == 0) {
+    Scalar diagonal = sign_ * stored(point, 0);
+    for (int other = 1; other < shape().size(); ++other) diagonal -= coefficient(point, other);
+    return diagonal;
+  }
   const StarOffsets &offsets = offsets_[point[1] & 1][(point[0] - box().begin[0]) & 1];
-  const std::byte *const ground = element(network_.line(point[1], point[2]), layout().at(point[0]), precision());
-  const auto value = [&](std::ptrdiff_t offset) { return std::real(value_at(ground, offset, precision())); };
-  Node found{value(0), {}};
-  for (int d = 0; d < axes(); ++d) found.links[d] = {value(offsets.lower_links[d]), value(offsets.upper_links[d])};
-  return found;
-}
-
-double PackedStar::entry(const Node &values, int slot) const {
   const Point &offset = shape()[slot].offset;
   const int axis = axis_of(offset);
-  return sign_ * (slot == 0 ? values.diagonal() : -values.links[axis][offset[axis] > 0 ? 1 : 0]);
+  return -sign_ * stored(point, (offset[axis] > 0 ? offsets.upper_links : offsets.lower_links)[axis]);
 }
 
-Scalar PackedStar::coefficient(const Point &point, int slot) const { return entry(node(point), slot); }
+Scalar PackedStar::block_sum(const Point &point, const Block & /*block*/) const { return sign_ * stored(point, 0); }
 
-Scalar PackedStar::block_sum(const Point &point, const Block & /*block*/) const { return sign_ * node(point).ground; }
-
-bool PackedStar::fixed(const Point &point, int /*row*/) const { return node(point).links == Node{}.links; }
+bool PackedStar::fixed(const Point &point, int /*row*/) const {
+  for (int slot = 1; slot < shape().size(); ++slot)
+    if (coefficient(point, slot) != Scalar{}) return false;
+  return true;
+}
 
 Operator PackedStar::unpacked(Format format) const {
   Operator op(partition(), shape(), format);
   const LineBuffer rows = op.make_rows();
   box().for_lines([&](int j, int k) {
-    for (int i = box().begin[0]; i < box().end[0]; ++i) {
-      const Node values = node({i, j, k});
-      Scalar *const entries = rows.scalars() + op.layout().at(i);
-      for (int slot = 0; slot < shape().size(); ++slot) entries[slot * op.layout().row()] = entry(values, slot);
-    }
+    for (int i = box().begin[0]; i < box().end[0]; ++i)
+      for (int slot = 0; slot < shape().size(); ++slot)
+        rows.scalars()[slot * op.layout().row() + op.layout().at(i)] = coefficient({i, j, k}, slot);
     op.set_rows(j, k, rows.scalars());
   });
   op.finish();

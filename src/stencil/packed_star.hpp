@@ -10,7 +10,7 @@ namespace gmg {
 constexpr int kGroundComponent = 0;
 constexpr int link_component(int axis) { return 1 + axis; }
 
-class PackedStar final : public LevelOperator {
+class PackedStar final : public LevelOperator, public ColourKernel, public std::enable_shared_from_this<PackedStar> {
  public:
   // Whether the grid and its boxes allow this storage. The same on all ranks.
   static bool fits(const Partition &partition);
@@ -26,23 +26,17 @@ class PackedStar final : public LevelOperator {
   double diagonal_sign() const { return sign_; }
   // Collective.
   Operator unpacked(Format format) const;
+  std::shared_ptr<Operator> by_lines() override { return std::make_shared<Operator>(unpacked({})); }
+  std::shared_ptr<LevelOperator> transpose(Precision /*vectors*/) override { return shared_from_this(); }
 
   Precision precision() const override { return network_.precision(); }
   Scalar coefficient(const Point &point, int slot) const override;
   Scalar block_sum(const Point &point, const Block &block) const override;
   bool fixed(const Point &point, int row) const override;
-  // The ground of a point, and its links to the lower and to the upper side along each axis.
-  struct Node {
-    double ground;
-    std::array<std::array<double, 2>, 3> links;
-
-    double diagonal() const;
-  };
-  Node node(const Point &point) const;
 
   void residual(const Span &span, int left_out, const Field &x, const Field &b, std::byte *line) const override;
-  // Gauss-Seidel on the points of one parity.
-  void relax(const Span &span, int parity, Field &x, const Field &b, double weight, Zeros zeros) const;
+  const ColourKernel *colour_kernel() const override { return this; }
+  void relax(const Span &span, int parity, Field &x, const Field &b, double weight, Zeros zeros) const override;
 
   std::size_t bytes() const override { return network_.bytes() + inverse_.bytes(); }
   std::size_t streamed_bytes() const override { return bytes(); }
@@ -50,7 +44,8 @@ class PackedStar final : public LevelOperator {
  private:
   struct WithoutInverse {};
   PackedStar(Field network, double diagonal_sign, WithoutInverse tag);
-  double entry(const Node &values, int slot) const;
+  // An element of the network, by its distance from the ground of a point.
+  double stored(const Point &point, std::ptrdiff_t offset) const;
   int axes() const { return network_.components() - 1; }
   StarRun run_of(const Span &span, int run) const;
   void invert(const Span &span);

@@ -8,10 +8,12 @@
 #include "support/handle.hpp"
 #include "support/limits.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// A probed stencil must reproduce a product to this share, which is loose enough for one by finite differences.
+constexpr double kProbingTolerance = 1e-4;
 
 // The products grow with the cube of the width, and a DMDA may have far more ghosts than its operator uses. So a wider
 // stencil than this is looked for only if a narrower one does not fit.
@@ -71,7 +73,7 @@ bool fits(Mat matrix, const Operator &op, Vec in, Vec out) {
   double size = 0;
   check(VecNorm(in, NORM_2, &error));
   check(VecNorm(out, NORM_2, &size));
-  return !(error > threshold::kProbingTolerance * size);
+  return !(error > kProbingTolerance * size);
 }
 
 Operator probe_within(int width, Mat matrix, Vec in, Vec out, const MatrixGrid &grid, bool star, Format format) {

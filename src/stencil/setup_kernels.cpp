@@ -86,6 +86,61 @@ int find_large(std::ptrdiff_t count, const void *row, const Scalar *reference, d
   return found;
 }
 
+template <class C>
+SideCounts compare_sides(std::ptrdiff_t count, const SideRows &rows, double jump_ratio) {
+  using P = Simd<C>;
+  using Real = decltype(std::abs(C{}));
+  const auto zero = P::all(0), huge = P::all(std::numeric_limits<Real>::max());
+  const auto ratio = P::all(static_cast<Real>(jump_ratio)), rounding = P::all(Real{1} + 1e-6F);
+  auto coupled = zero, jumps = zero, varying = zero, inverses = zero, sums = zero, gaps = zero, largest = zero,
+       negative = zero, wrong = zero;
+  auto least = huge, weakest = huge;
+  const auto unless_zero = [&](auto value) HWY_ATTR { return P::plus(value, P::minus(huge, P::where(value, huge))); };
+  for (std::ptrdiff_t i = 0; i < count; i += P::kLanes) {
+    const auto load = [i](const void *row) HWY_ATTR { return P::load(static_cast<const C *>(row) + i); };
+    const auto owned = P::first(std::min(count - i, P::kLanes), load(rows.owned));
+    const auto inverse = P::where(owned, load(rows.inverses));
+    auto any = zero, jump = zero, gap = zero;
+    for (int side = 0; side < 6; side += 2) {
+      const auto lower = P::where(owned, load(rows.sides[side])), upper = P::where(owned, load(rows.sides[side + 1]));
+      const auto weak = P::smaller(P::magnitude(lower), P::magnitude(upper));
+      const auto strong = P::larger(P::magnitude(lower), P::magnitude(upper));
+      const auto to_lower = load(rows.inward[side]), to_upper = load(rows.inward[side + 1]);
+      wrong = P::larger(wrong, P::larger(P::times(lower, inverse), P::times(upper, inverse)));
+      any = P::larger(any, strong);
+      weakest = P::smaller(weakest, unless_zero(P::times(weak, P::magnitude(inverse))));
+      jump = P::larger(jump, P::where(weak, P::exceeds(strong, P::times(ratio, weak))));
+      gap = P::plus(gap, P::minus(to_lower, P::where(P::magnitude(lower), to_lower)));
+      gap = P::plus(gap, P::minus(to_upper, P::where(P::magnitude(upper), to_upper)));
+      if (side > 0) continue;
+      const auto inner = P::times(P::times(to_lower, to_upper), weak);
+      varying = P::plus(varying, P::where(inner, P::exceeds(strong, P::times(rounding, weak))));
+    }
+    const auto free = P::exceeds(any, zero);
+    coupled = P::plus(coupled, free);
+    jumps = P::plus(jumps, jump);
+    gaps = P::plus(gaps, P::where(P::where(owned, P::plus(free, load(rows.off_wall))), gap));
+    const auto size = P::where(free, P::magnitude(inverse));
+    inverses = P::plus(inverses, size);
+    largest = P::larger(largest, size);
+    least = P::smaller(least, unless_zero(size));
+    const auto sum = P::where(free, load(rows.row_sums));
+    sums = P::larger(sums, P::magnitude(sum));
+    negative = P::larger(negative, P::minus(zero, P::times(sum, inverse)));
+  }
+  return {P::total(coupled),
+          P::total(jumps),
+          P::total(varying),
+          P::total(inverses),
+          -P::greatest(P::minus(zero, least)),
+          P::greatest(largest),
+          -P::greatest(P::minus(zero, weakest)),
+          P::greatest(negative),
+          P::greatest(wrong),
+          P::any_nonzero(sums),
+          P::any_nonzero(gaps)};
+}
+
 struct Division {
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
@@ -217,7 +272,7 @@ std::uint64_t hash(std::size_t bytes, const void *data) {
 }
 
 template <class C>
-constexpr RowKernels kRowKernels{add_rows<C>, mark_nonzero<C>, subtract<C>, find_large<C>};
+constexpr RowKernels kRowKernels{add_rows<C>, mark_nonzero<C>, subtract<C>, find_large<C>, compare_sides<C>};
 
 }  // namespace
 

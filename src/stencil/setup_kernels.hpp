@@ -17,7 +17,32 @@ struct Rows {
   int count;
 };
 
-// Loops that read stored rows of one precision, and compute in double.
+// One field's equations on a line. Flags are 0 or 1, in the precision of the rest.
+struct SideRows {
+  std::array<const void *, 6> sides;   // the sums of the couplings backwards and forwards along x, then y and z
+  std::array<const void *, 6> inward;  // flags where a side leads to a point off the walls, and so should not be zero
+  const void *owned;                   // flags the points that count
+  const void *off_wall;
+  const void *row_sums;
+  const void *inverses;  // of the diagonal
+};
+
+// Of the points that have a coupling.
+struct SideCounts {
+  double coupled;
+  double jumps;     // the sides of some axis differ by more than the given ratio, and neither is zero
+  double varying;   // both sides along x lead inward, and differ by more than the rounding of float
+  double inverses;  // their sum, and their extremes
+  double least_inverse;
+  double largest_inverse;
+  double weakest;       // the least side that is not zero, over the diagonal
+  double negative_sum;  // the largest of minus the row sum over the diagonal
+  double wrong_sign;    // the largest side over the diagonal
+  bool has_row_sum;
+  bool has_gap;  // an inward side is zero, other than at a fixed point on a wall
+};
+
+// Loops that read stored rows of one precision.
 struct RowKernels {
   // out = sum of the rows
   void (*add_rows)(std::ptrdiff_t count, Rows rows, Scalar *out);
@@ -28,6 +53,7 @@ struct RowKernels {
   // Lists the positions where `mask` is not 0 and |row| >= share * |reference|. Returns their number.
   int (*find_large)(std::ptrdiff_t count, const void *row, const Scalar *reference, double share, const Scalar *mask,
                     int *positions);
+  SideCounts (*compare_sides)(std::ptrdiff_t count, const SideRows &rows, double jump);
 };
 
 const RowKernels &row_kernels(Precision rows);

@@ -24,6 +24,7 @@ Shape::Shape(int dof, std::vector<Entry> entries) : dof_(dof), entries_(std::mov
       blocks_.push_back({entry.row, entry.column, slot, slot});
     }
     ++blocks_.back().end;
+    is_star_ = is_star_ && std::abs(entry.offset[0]) + std::abs(entry.offset[1]) + std::abs(entry.offset[2]) <= 1;
     opposites_.push_back(find(entry.opposite()));
     for (int d = 0; d < 3; ++d) radius_[d] = std::max(radius_[d], std::abs(entry.offset[d]));
   }

@@ -69,6 +69,8 @@ class Shape {
   int points() const;
   // Whether every neighbour is an odd number of steps away, so that two colours separate them all.
   bool bipartite() const;
+  // Whether every neighbour is one step away, along one axis.
+  bool is_star() const { return is_star_; }
 
  private:
   int dof_;
@@ -78,6 +80,7 @@ class Shape {
   std::vector<int> row_starts_;   // in blocks_, of each equation and of the end
   std::vector<Block> diagonals_;  // each field's block with itself
   Point radius_{};
+  bool is_star_ = true;
 };
 
 // One field's star, on the axes of a grid that have several points.

@@ -48,6 +48,10 @@ struct Simd {
   static HWY_INLINE Vector subtract_product(Vector sum, Vector a, Vector b) { return hn::NegMulAdd(a, b, sum); }
   static HWY_INLINE Vector magnitude(Vector a) { return hn::Abs(a); }
   static HWY_INLINE Vector larger(Vector a, Vector b) { return hn::Max(a, b); }
+  static HWY_INLINE Vector smaller(Vector a, Vector b) { return hn::Min(a, b); }
+  // a where `flags` are positive, and 0 elsewhere, even if a is a NaN.
+  static HWY_INLINE Vector where(Vector flags, Vector a) { return hn::IfThenElseZero(hn::Gt(flags, all(0)), a); }
+  static HWY_INLINE double total(Vector a) { return hn::GetLane(hn::SumOfLanes(Tag(), a)); }
   // 1 where a > b, and 0 elsewhere.
   static HWY_INLINE Vector exceeds(Vector a, Vector b) { return hn::IfThenElseZero(hn::Gt(a, b), all(1)); }
   static HWY_INLINE bool any_nonzero(Vector a) { return !hn::AllTrue(Tag(), hn::Eq(a, all(0))); }
@@ -85,6 +89,9 @@ struct Simd<std::complex<R>> {
   static HWY_INLINE Vector subtract_product(Vector sum, Vector a, Vector b) { return sum - times(a, b); }
   static HWY_INLINE Vector magnitude(Vector a) { return std::abs(a); }
   static HWY_INLINE Vector larger(Vector a, Vector b) { return a.real() > b.real() ? a : b; }
+  static HWY_INLINE Vector smaller(Vector a, Vector b) { return a.real() > b.real() ? b : a; }
+  static HWY_INLINE Vector where(Vector flags, Vector a) { return flags.real() > 0 ? a : Vector{}; }
+  static HWY_INLINE double total(Vector a) { return a.real(); }
   static HWY_INLINE Vector exceeds(Vector a, Vector b) { return R(a.real() > b.real() ? 1 : 0); }
   static HWY_INLINE bool any_nonzero(Vector a) { return a != Vector{}; }
   static HWY_INLINE Vector into_unit(Vector a) { return a.real() > 0 ? std::min(a.real(), R{1}) : R{0}; }

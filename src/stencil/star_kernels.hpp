@@ -3,7 +3,7 @@
 #pragma once
 #include <array>
 
-#include "support/precision.hpp"
+#include "stencil/level_operator.hpp"
 
 namespace gmg {
 
@@ -23,9 +23,6 @@ struct StarRun {
   const void *inverse;  // of the ground plus the links
   double sign;
 };
-
-// The values of x that count as zero in a half-sweep, whatever they are.
-enum class Zeros : std::uint8_t { None, OwnColour, BothColours };
 
 // `factor` times a run of a stored line goes to a packed line. Positions count elements.
 struct RunCopy {

@@ -1,5 +1,7 @@
 #include "support/aij_rows.hpp"
 
+#include "support/versions.hpp"
+
 namespace gmg {
 namespace {
 
@@ -11,10 +13,9 @@ bool based_on(Mat matrix, MatType type) {
 
 OwnedMat as_aij(Mat matrix) {
   if (based_on(matrix, MATSEQAIJ) || based_on(matrix, MATMPIAIJ)) return OwnedMat::share(matrix);
-  // Converting a parallel block or sliced matrix rebuilds its storage, into which a colouring may hold pointers.
+  // Converting a parallel block matrix rebuilds its storage, into which a colouring may hold pointers.
   OwnedMat duplicate;
-  if (based_on(matrix, MATMPIBAIJ) || based_on(matrix, MATMPISELL))
-    check(MatDuplicate(matrix, MAT_COPY_VALUES, duplicate.out()));
+  if (based_on(matrix, MATMPIBAIJ)) check(MatDuplicate(matrix, MAT_COPY_VALUES, duplicate.out()));
   OwnedMat copy;
   check(MatConvert(duplicate.get() != nullptr ? duplicate.get() : matrix, MATAIJ, MAT_INITIAL_MATRIX, copy.out()));
   return copy;
@@ -22,9 +23,9 @@ OwnedMat as_aij(Mat matrix) {
 
 }  // namespace
 
-CompressedRows::CompressedRows(Mat matrix) : matrix_(matrix) {
-  check(MatGetRowIJ(matrix, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &starts, &columns, &done_));
-  check(MatSeqAIJGetArrayRead(matrix, &values));
+CompressedRows::CompressedRows(Mat matrix) : matrix_(as_aij(matrix)) {
+  check(MatGetRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &starts, &columns, &done_));
+  check(MatSeqAIJGetArrayRead(matrix_, &values));
 }
 
 CompressedRows::~CompressedRows() {
@@ -32,14 +33,18 @@ CompressedRows::~CompressedRows() {
   (void)MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &rows_, &starts, &columns, &done_);
 }
 
-AijRows::AijRows(Mat matrix) : matrix_(as_aij(matrix)) {
-  check(MatGetOwnershipRange(matrix_, &first_, nullptr));
+// A parallel sliced matrix is converted in its two parts: PETSc's duplicate of it cannot be converted as a whole.
+AijRows::AijRows(Mat matrix) : matrix_(based_on(matrix, MATMPISELL) ? OwnedMat::share(matrix) : as_aij(matrix)) {
+  PetscLayout layout = nullptr;  // which a conversion to MPISELL leaves unfinished
+  check(MatGetLayouts(matrix_, &layout, nullptr));
+  check(PetscLayoutSetUp(layout));
+  check(PetscLayoutGetRange(layout, &first_, nullptr));
   check(MatGetLocalSize(matrix_, &count_, nullptr));
   check(MatGetSize(matrix_, &total_, nullptr));
   Mat local = matrix_;
-  if (based_on(matrix_, MATMPIAIJ)) {
+  if (const bool sliced = based_on(matrix_, MATMPISELL); sliced || based_on(matrix_, MATMPIAIJ)) {
     Mat remote = nullptr;
-    check(MatMPIAIJGetSeqAIJ(matrix_, &local, &remote, &remote_columns_));
+    check((sliced ? sliced_parts() : MatMPIAIJGetSeqAIJ)(matrix_, &local, &remote, &remote_columns_));
     check(MatGetSize(remote, nullptr, &remote_count_));
     remote_.emplace(remote);
   }

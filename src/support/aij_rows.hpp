@@ -6,7 +6,7 @@
 
 namespace gmg {
 
-// The compressed rows of a sequential AIJ matrix, for the length of a scope.
+// The compressed rows of a sequential matrix, for the length of a scope.
 class CompressedRows {
  public:
   explicit CompressedRows(Mat matrix);
@@ -19,7 +19,7 @@ class CompressedRows {
   const PetscScalar *values = nullptr;
 
  private:
-  Mat matrix_;
+  OwnedMat matrix_;
   PetscInt rows_ = 0;
   PetscBool done_ = PETSC_FALSE;
 };
@@ -30,7 +30,7 @@ class AijRows {
   // Collective.
   explicit AijRows(Mat matrix);
 
-  // The AIJ matrix.
+  // The matrix, or its AIJ copy.
   Mat matrix() const { return matrix_; }
   MPI_Comm comm() const { return PetscObjectComm(as_object(matrix_.get())); }
   // This rank has count() of the total() rows, from first() on.

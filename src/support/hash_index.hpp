@@ -1,5 +1,6 @@
 // Finds things again by their hashes.
 #pragma once
+#include <cmath>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -45,6 +46,11 @@ class HashIndex {
 // Mixes one more value into a hash, whose upper bits are then the good ones.
 constexpr std::uint64_t mixed(std::uint64_t hash, std::uint64_t value) {
   return (hash ^ (hash >> 29U) ^ value) * 0x9E3779B97F4A7C15ULL;
+}
+
+// A number in [-1, 1) that depends on the hash alone.
+inline double uniform_noise(std::uint64_t hash) {
+  return std::ldexp(static_cast<double>(mixed(hash, 0) >> 11U), -52) - 1;
 }
 
 }  // namespace gmg

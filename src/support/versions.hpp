@@ -4,7 +4,15 @@
 
 #include "support/error.hpp"
 
+#if PETSC_VERSION_LT(3, 20, 0)
+// These releases have this function, but declare it nowhere. A build that hides such symbols leaves it null.
+PETSC_EXTERN PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]) __attribute__((weak));
+#endif
+
 namespace gmg {
+
+// The function that gives the two sequential parts of an MPISELL matrix, or null.
+inline auto sliced_parts() { return &MatMPISELLGetSeqSELL; }
 
 // The argument of a setfromoptions method. PETSc's option macros need it to be named PetscOptionsObject.
 #if PETSC_VERSION_GE(3, 23, 0)
@@ -56,9 +64,11 @@ PetscErrorCode run_users_presolve([[maybe_unused]] PrivatePC &pc, [[maybe_unused
   return static_cast<PetscErrorCode>(0);
 }
 
-// The unknowns that SNESVINEWTONRSLS is solving for, if it has marked the DM with them. DMSetVI() has no getter; in all
-// releases, its private structure starts as this one does.
+// The unknowns that SNESVINEWTONRSLS is solving for, if it has marked the DM with them. DMSetVI() has no getter, so
+// this reads the start of its private structure, in the releases whose source is known to have it so. In any other the
+// result is null, and the grid is found from the matrix.
 inline IS inactive_set_of(DM dm) {
+  if constexpr (!(PETSC_VERSION_LT(3, 27, 0))) return nullptr;
   struct Start {
     PetscInt count;
     IS inactive;

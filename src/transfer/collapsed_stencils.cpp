@@ -5,6 +5,12 @@
 #include <cmath>
 
 namespace gmg {
+namespace {
+
+// Sides that differ by a smaller share of such a row sum do so by rounding, which must not decide how it is shared.
+constexpr double kNoticeableImbalance = 1e-4;
+
+}  // namespace
 
 StencilCollapse::StencilCollapse(const Operator &op, const Point &factor)
     : op_(op),
@@ -96,7 +102,7 @@ inline double StencilCollapse::absorption(const Run &run, int i, double sum, con
     along += run.between[d] ? imbalance(d) : 0;
     across += run.between[d] ? 0 : imbalance(d);
   }
-  return across > threshold::kNoticeableImbalance * std::abs(sum) ? sum * along / (along + across) : sum;
+  return across > kNoticeableImbalance * std::abs(sum) ? sum * along / (along + across) : sum;
 }
 
 // An equation with no coupling along the axes, such as a one-sided Neumann condition, is interpolated linearly: it

@@ -9,11 +9,17 @@
 #include "stencil/halo.hpp"
 #include "stencil/kernels.hpp"
 #include "support/error.hpp"
-#include "support/thresholds.hpp"
 #include "transfer/operator_weights.hpp"
 
 namespace gmg {
 namespace {
+
+// Two over-relaxed sweeps give the counts of the exact minimum on porous images; one takes half as many again.
+constexpr int kEnergySweeps = 2;
+constexpr double kEnergyOverRelaxation = 1.3;
+// A smaller weight is what rounding has left of zero. A coarse point with only such weights would get an equation of
+// noise.
+constexpr double kLeastWeight = 1e-6;
 
 Point parity_of(const Point &offset) { return {offset[0] & 1, offset[1] & 1, offset[2] & 1}; }
 
@@ -289,7 +295,7 @@ ColouredRows relaxed_rows(const Operator &op, const Coarsening &coarsening, int 
     for_runs(c, [&](ColourRun &run, int j, int k) { run.start(j, k, colour.rows); });
     halo.fill(colour.rows);
   }
-  for (int sweep = 0; sweep < threshold::kEnergySweeps; ++sweep)
+  for (int sweep = 0; sweep < kEnergySweeps; ++sweep)
     for (std::size_t c = 0; c < runs.size(); ++c) {
       Field &rows = all.colours[c].rows;
       if (runs[c][0].self_coupled()) {
@@ -298,7 +304,7 @@ ColouredRows relaxed_rows(const Operator &op, const Coarsening &coarsening, int 
         for_runs(c, [&](ColourRun &run, int j, int k) { run.relax(j, k, 1, next); });
         rows = std::move(next);
       } else {
-        for_runs(c, [&](ColourRun &run, int j, int k) { run.relax(j, k, threshold::kEnergyOverRelaxation, rows); });
+        for_runs(c, [&](ColourRun &run, int j, int k) { run.relax(j, k, kEnergyOverRelaxation, rows); });
       }
       halo.fill(rows);
     }
@@ -328,7 +334,7 @@ SharedWeights energy_weights(const Operator &op, const Coarsening &coarsening, c
           const int first = image.first(run);
           const Scalar *from = &colour.rows.at<Scalar>(cell + Point{first, 0, 0}, colour.place_of(offset));
           std::transform(from, from + image.count(run), values + image.at(first), [](Scalar weight) {
-            return std::abs(std::real(weight)) < threshold::kLeastWeight ? 0 : std::real(weight);
+            return std::abs(std::real(weight)) < kLeastWeight ? 0 : std::real(weight);
           });
         }
         values += image.row();

@@ -77,14 +77,10 @@ OwnedMat MatrixTransfer::interpolation_matrix() const { return copy_of(interpola
 
 OwnedMat MatrixTransfer::restriction_matrix() const { return copy_of(restriction_); }
 
-std::unique_ptr<Transfer> MatrixTransfer::for_double_vectors() const {
-  return std::make_unique<MatrixTransfer>(layout_, dof_, Precision::Double, OwnedMat::share(interpolation_),
-                                          OwnedMat::share(restriction_));
-}
-
-std::unique_ptr<Transfer> MatrixTransfer::transposed() const {
-  return std::make_unique<MatrixTransfer>(layout_, dof_, precision_, transpose_of(restriction_),
-                                          transpose_of(interpolation_));
+std::unique_ptr<Transfer> MatrixTransfer::copy(Precision vectors, bool transposed) const {
+  return std::make_unique<MatrixTransfer>(layout_, dof_, vectors,
+                                          transposed ? transpose_of(restriction_) : OwnedMat::share(interpolation_),
+                                          transposed ? transpose_of(interpolation_) : OwnedMat::share(restriction_));
 }
 
 }  // namespace gmg

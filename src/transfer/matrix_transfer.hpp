@@ -18,8 +18,7 @@ class MatrixTransfer : public Transfer {
 
   OwnedMat interpolation_matrix() const override;
   OwnedMat restriction_matrix() const override;
-  std::unique_ptr<Transfer> transposed() const override;
-  std::unique_ptr<Transfer> for_double_vectors() const override;
+  std::unique_ptr<Transfer> copy(Precision vectors, bool transposed) const override;
   std::size_t bytes() const override { return bytes_; }
   double work() const override { return work_; }
 

@@ -117,12 +117,8 @@ OwnedMat PackedTransfer::interpolation_matrix() const {
 
 OwnedMat PackedTransfer::restriction_matrix() const { return transpose_of(interpolation_matrix()); }
 
-std::unique_ptr<Transfer> PackedTransfer::for_double_vectors() const {
-  return std::make_unique<PackedTransfer>(weights_, coarse_, Precision::Double);
-}
-
-std::unique_ptr<Transfer> PackedTransfer::transposed() const {
-  return std::make_unique<PackedTransfer>(weights_, coarse_, image_.precision());
+std::unique_ptr<Transfer> PackedTransfer::copy(Precision vectors, bool /*transposed*/) const {
+  return std::make_unique<PackedTransfer>(weights_, coarse_, vectors);
 }
 
 std::size_t PackedTransfer::bytes() const {

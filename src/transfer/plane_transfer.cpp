@@ -188,12 +188,8 @@ OwnedMat PlaneTransfer::interpolation_matrix() const {
 
 OwnedMat PlaneTransfer::restriction_matrix() const { return transpose_of(interpolation_matrix()); }
 
-std::unique_ptr<Transfer> PlaneTransfer::for_double_vectors() const {
-  return std::make_unique<PlaneTransfer>(weights_, coarse_, Precision::Double);
-}
-
-std::unique_ptr<Transfer> PlaneTransfer::transposed() const {
-  return std::make_unique<PlaneTransfer>(weights_, coarse_, image_.precision());
+std::unique_ptr<Transfer> PlaneTransfer::copy(Precision vectors, bool /*transposed*/) const {
+  return std::make_unique<PlaneTransfer>(weights_, coarse_, vectors);
 }
 
 std::size_t PlaneTransfer::bytes() const {

@@ -23,8 +23,7 @@ class PlaneTransfer : public ImageTransfer {
   void add_footprint(const Box &lines, ReadAhead &memory) const override;
   OwnedMat interpolation_matrix() const override;
   OwnedMat restriction_matrix() const override;
-  std::unique_ptr<Transfer> transposed() const override;
-  std::unique_ptr<Transfer> for_double_vectors() const override;
+  std::unique_ptr<Transfer> copy(Precision vectors, bool transposed) const override;
   std::size_t bytes() const override;
   double work() const override;
 

@@ -175,14 +175,10 @@ OwnedMat StencilTransfer::restriction_matrix() const {
   return transpose_of(matrix_of(*restriction_, restriction_terms_));
 }
 
-std::unique_ptr<Transfer> StencilTransfer::for_double_vectors() const {
-  return std::make_unique<StencilTransfer>(coarsening_, interpolation_, restriction_, coarse_, image_.components(),
-                                           Precision::Double);
-}
-
-std::unique_ptr<Transfer> StencilTransfer::transposed() const {
-  return std::make_unique<StencilTransfer>(coarsening_, restriction_, interpolation_, coarse_, image_.components(),
-                                           image_.precision());
+std::unique_ptr<Transfer> StencilTransfer::copy(Precision vectors, bool transposed) const {
+  return std::make_unique<StencilTransfer>(coarsening_, transposed ? restriction_ : interpolation_,
+                                           transposed ? interpolation_ : restriction_, coarse_, image_.components(),
+                                           vectors);
 }
 
 std::size_t StencilTransfer::bytes() const {

@@ -31,10 +31,8 @@ class Transfer {
   // Numbered by Partition::number_of on either side.
   virtual OwnedMat interpolation_matrix() const = 0;
   virtual OwnedMat restriction_matrix() const = 0;
-  // The pair (R^T, P^T) in place of (P, R).
-  virtual std::unique_ptr<Transfer> transposed() const = 0;
-  // The same transfer for vectors in double.
-  virtual std::unique_ptr<Transfer> for_double_vectors() const = 0;
+  // For vectors of any precision. If `transposed`, it has the pair (R^T, P^T) in place of (P, R).
+  virtual std::unique_ptr<Transfer> copy(Precision vectors, bool transposed) const = 0;
   virtual std::size_t bytes() const = 0;
   // Multiply-adds of one restriction and one interpolation, for each fine unknown.
   virtual double work() const = 0;

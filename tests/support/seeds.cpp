@@ -43,6 +43,11 @@ void Seeds::operator++() {
   ++seed_;
 }
 
+Skips::~Skips() {
+  const double expected = most_share_ * seeds_;
+  EXPECT_LE(skipped_, 1 + expected + 2 * std::sqrt(expected)) << "of " << seeds_ << " seeds were skipped";
+}
+
 Seeds seeds(int usual, int first) {
   const int from = option_or("-first_seed", first);
   return {from, option_or("-last_seed", from + usual - 1)};

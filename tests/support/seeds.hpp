@@ -25,6 +25,28 @@ class Seeds {
   bool announces_ = false;
 };
 
+// Counts the seeds that a test passes over. At its end, the test fails if they are more than a share of all, give or
+// take the scatter of a short run.
+class Skips {
+ public:
+  explicit Skips(double most_share) : most_share_(most_share) {}
+  Skips(const Skips &) = delete;
+  Skips &operator=(const Skips &) = delete;
+  ~Skips();
+
+  // Call it once for each seed. Returns `skipped`.
+  bool when(bool skipped) {
+    ++seeds_;
+    skipped_ += skipped ? 1 : 0;
+    return skipped;
+  }
+
+ private:
+  double most_share_;
+  int seeds_ = 0;
+  int skipped_ = 0;
+};
+
 // `usual` seeds from `first` on. The options -first_seed and -last_seed choose others.
 Seeds seeds(int usual, int first = 1);
 

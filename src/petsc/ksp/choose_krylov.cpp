@@ -3,6 +3,7 @@
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 
+#include "input/read_operator.hpp"
 #include "method/traits.hpp"
 #include "petsc/pc/pc_gmg.hpp"
 #include "solve/flexible_gmres.hpp"
@@ -37,10 +38,7 @@ bool suits_cg(const Hierarchy &hierarchy) {
 
 // A reused PC lags behind its matrix. A shell's action may change without a sign.
 bool was_built_from_amat(PC pc) {
-  PetscBool has_rows = PETSC_FALSE;
-  check(MatHasOperation(pc->mat, MATOP_GET_ROW, &has_rows));
-  return version_of(pc->mat) == preconditioner_of(pc).matrix_version && has_rows == PETSC_TRUE &&
-         !has_type(pc->mat, MATSHELL);
+  return version_of(pc->mat) == preconditioner_of(pc).matrix_version && gives_rows(pc->mat);
 }
 
 bool holds_only_constants(MatNullSpace space) {

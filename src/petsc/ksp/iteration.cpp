@@ -10,10 +10,18 @@
 #include "solve/flexible_gmres.hpp"
 #include "solve/fused_cg.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 #include "support/versions.hpp"
 
 namespace gmg {
+namespace {
+
+// A residual is replaced within this factor of its drift, which is more than one iteration gains. A later one
+// would come when the drift is no small part of it, and set the method back.
+constexpr double kDriftMargin = 1000;
+// After so many replacements in a row that find no progress, the true residual is down to its own rounding.
+constexpr int kFutileReplacements = 3;
+
+}  // namespace
 
 KrylovIteration::KrylovIteration(KSP ksp, std::deque<OwnedVec> &pool)
     : ksp_(ksp),
@@ -41,7 +49,7 @@ void KrylovIteration::replace_estimate() {
 bool KrylovIteration::needs_true_residual() const {
   const double drift = method_->drift();
   return !std::isnormal(norm_) || norm_ <= ksp_->ttol || ksp_->its >= ksp_->max_it ||
-         (norm_ < threshold::kDriftMargin * drift && 2 * drift > ksp_->ttol);
+         (norm_ < kDriftMargin * drift && 2 * drift > ksp_->ttol);
 }
 
 void KrylovIteration::change_method(std::unique_ptr<KrylovMethod> next) {
@@ -70,7 +78,9 @@ void KrylovIteration::step() {
     estimate = try_step();
   }
   if (!estimate) {
-    ksp_->reason = KSP_DIVERGED_BREAKDOWN;
+    if (!norm_is_true_) measure_residual();
+    ksp_->rnorm = norm_;
+    ksp_->reason = norm_ <= ksp_->ttol ? KSP_CONVERGED_RTOL : KSP_DIVERGED_BREAKDOWN;
     return;
   }
   ++ksp_->its;
@@ -86,7 +96,8 @@ void KrylovIteration::stop_at_non_finite_norm() {
   if (failure != 0 && pc->failedreason == PC_NOERROR) pc->failedreason = static_cast<PCFailedReason>(failure);
 }
 
-// A test that accepts an estimate is asked again, about the true residual.
+// A test that accepts an estimate is asked again, about the true residual. One that the program has put off lets the
+// iteration go on below the tolerance, where stagnation is no failure.
 void KrylovIteration::test() {
   for (;;) {
     ksp_->rnorm = norm_;
@@ -101,7 +112,7 @@ void KrylovIteration::test() {
     ksp_->reason = KSP_CONVERGED_ATOL;
   } else if (ksp_->its >= ksp_->max_it) {
     ksp_->reason = ksp_->normtype == KSP_NORM_NONE ? KSP_CONVERGED_ITS : KSP_DIVERGED_ITS;
-  } else if (futile_replacements_ >= threshold::kFutileReplacements && ksp_->ttol > 0) {
+  } else if (futile_replacements_ >= kFutileReplacements && ksp_->ttol > 0 && norm_ > ksp_->ttol) {
     ksp_->reason = KSP_DIVERGED_BREAKDOWN;
     description_ += "; rounding kept the true residual above the tolerance";
   }

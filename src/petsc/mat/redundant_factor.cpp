@@ -3,7 +3,6 @@
 #include <petsc/private/matimpl.h>
 
 #include <algorithm>
-#include <memory>
 
 #include "support/boundary.hpp"
 

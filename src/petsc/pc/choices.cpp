@@ -34,6 +34,8 @@ Choices choices_of(const Method &method, const LevelMethod &level, const Setting
                                            static_cast<bool>(level.user_operator))}};
   if (level.coarsest())
     for (auto &choice : choices) choice.second = "none";
+  choices["method"] = method.name;
+  choices["reason"] = method.reason;
   choices["cycle"] = method.full_multigrid ? "fmg" : text("vwf"[static_cast<int>(method.shape)]);
   choices["precision"] = method.precision == Precision::Single ? "single" : "double";
   return choices;

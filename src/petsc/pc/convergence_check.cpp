@@ -8,12 +8,13 @@
 #include "method/traits.hpp"
 #include "petsc/pc/outer_solve.hpp"
 #include "support/float_traps.hpp"
+#include "support/hash_index.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
 namespace {
 
-// A claim is belied by a backward error of this many times the tolerance.
+// A claim of convergence is false at a backward error of this many times the tolerance.
 constexpr double kMargin = 100;
 // No tolerance is taken to ask for a smaller backward error than rounding leaves in a Krylov method.
 constexpr double kRounding = 1e-13;
@@ -50,6 +51,16 @@ OwnedVec like(Vec model) {
   return vec;
 }
 
+// This rank's entries of a vector. All arithmetic is done on these, since some types of vector lack PETSc's for it.
+using Values = std::vector<Scalar>;
+
+Values values_of(Vec vec) {
+  PetscInt count = 0;
+  check(VecGetLocalSize(vec, &count));
+  const VecReader values(vec);
+  return {values.data(), values.data() + count};
+}
+
 double length_of(Vec vec) {
   PetscReal length = 0;
   check(VecNorm(vec, NORM_2, &length));
@@ -69,14 +80,21 @@ class SolvedMatrix {
     check(transposed_ ? MatMultTranspose(amat_, vec, product) : MatMult(amat_, vec, product));
     return product;
   }
-  // Null if the matrix does not give it.
-  OwnedVec diagonal(Vec model) const {
+  Values times(const Values &values, Vec model) const {
+    const OwnedVec vec = like(model);
+    std::copy(values.begin(), values.end(), VecWriter(vec).data());
+    return values_of(times(vec));
+  }
+  // If the matrix gives it, and it has no zero.
+  std::optional<Values> diagonal(Vec model) const {
     PetscBool given = PETSC_FALSE;
     if (amat_ == pmat_ && !has_type(amat_, MATSHELL)) check(MatHasOperation(amat_, MATOP_GET_DIAGONAL, &given));
-    if (given == PETSC_FALSE) return {};
-    OwnedVec values = like(model);
-    check(MatGetDiagonal(amat_, values));
-    return values;
+    if (given == PETSC_FALSE) return std::nullopt;
+    const OwnedVec vec = like(model);
+    check(MatGetDiagonal(amat_, vec));
+    Values values = values_of(vec);
+    const bool has_zero = std::find(values.begin(), values.end(), Scalar{}) != values.end();
+    return on_any_rank(PetscObjectComm(as_object(model)), has_zero) ? std::nullopt : std::optional(std::move(values));
   }
 
   // PETSc makes b consistent if it knows the left null space. If it knows only the right one, it may end with all that
@@ -105,65 +123,38 @@ class SolvedMatrix {
   bool transposed_;
 };
 
-// With S the sizes of the rows, the norm of a residual is that of S^-p r, and that of a solution is that of S^(1-p) x.
-// The power p is 0 for the true residual, 1/2 for the natural norm and 1 for the preconditioned one: so an x that
-// meets the tolerance in the method's own sense has a backward error that meets it too, however the rows are scaled.
-class RowNorms {
- public:
-  RowNorms(Vec sizes, KSPNormType type) : sizes_(sizes), type_(type) {}
-
-  double of_residual(Vec vec) const {
-    return weighted(vec, [&](double size) { return 1 / power_of(size); });
-  }
-  double of_solution(Vec vec) const {
-    return vec == nullptr ? 0 : weighted(vec, [&](double size) { return size / power_of(size); });
-  }
-
- private:
-  double power_of(double size) const {
-    return type_ == KSP_NORM_UNPRECONDITIONED ? 1 : type_ == KSP_NORM_NATURAL ? std::sqrt(size) : size;
-  }
-  // Rows without a size are left out.
-  template <class Weight>
-  double weighted(Vec vec, Weight weight) const {
-    PetscInt count = 0;
-    check(VecGetLocalSize(vec, &count));
-    const VecReader values(vec);
-    const VecReader sizes(sizes_);
-    double sum = 0;
-    for (PetscInt row = 0; row < count; ++row)
-      if (const double size = std::abs(sizes.data()[row]); size > 0)
-        sum += std::norm(weight(size) * values.data()[row]);
-    return std::sqrt(reduced(PetscObjectComm(as_object(vec)), MPI_SUM, sum));
-  }
-
-  Vec sizes_;
-  KSPNormType type_;
-};
+// |S^power v| for the sizes S of the rows. Rows without a size are left out.
+double weighted_length(MPI_Comm comm, const Values &values, const Values &sizes, double power) {
+  double sum = 0;
+  for (std::size_t row = 0; row < values.size(); ++row)
+    if (const double size = std::abs(sizes[row]); size > 0) sum += std::norm(std::pow(size, power) * values[row]);
+  return std::sqrt(reduced(comm, MPI_SUM, sum));
+}
 
 // What products with random vectors show of any matrix.
 struct Probed {
-  Probed(const SolvedMatrix &matrix, Vec x) : row_sizes(like(x)) {
-    Handle<PetscRandom, PetscRandomDestroy> random;
-    check(PetscRandomCreate(PetscObjectComm(as_object(x)), random.out()));
-    check(PetscRandomSetType(random, PETSCRANDER48));
-    check(VecSet(row_sizes, 0));
-    const OwnedVec probe = like(x);
+  Probed(const SolvedMatrix &matrix, Vec solution) {
+    const Values x = values_of(solution);
+    Values probe(x.size());
+    row_sizes.resize(x.size());
+    const std::uint64_t seed = mixed(1, rank_of(PetscObjectComm(as_object(solution))));
     for (int n = 0; n < kProbes; ++n) {
-      check(VecSetRandom(probe, random));
-      check(VecShift(probe, -0.5));
-      check(VecScale(probe, 4));
-      check(VecPointwiseMaxAbs(row_sizes, row_sizes, matrix.times(probe)));
+      for (std::size_t row = 0; row < x.size(); ++row) probe[row] = 2 * uniform_noise(mixed(mixed(seed, n), row));
+      const Values product = matrix.times(probe, solution);
+      for (std::size_t row = 0; row < x.size(); ++row)
+        row_sizes[row] = std::max(std::abs(row_sizes[row]), std::abs(product[row]));
     }
     // A z + A (x - z) - A x, for a z of the size of x.
-    check(VecPointwiseMult(probe, probe, x));
-    noise = matrix.times(probe);
-    check(VecAYPX(probe, -1, x));
-    check(VecAXPBYPCZ(noise, 1, -1, 1, matrix.times(probe), matrix.times(x)));
+    std::transform(probe.begin(), probe.end(), x.begin(), probe.begin(), std::multiplies<>());
+    noise = matrix.times(probe, solution);
+    std::transform(x.begin(), x.end(), probe.begin(), probe.begin(), std::minus<>());
+    const Values rest = matrix.times(probe, solution);
+    const Values whole = matrix.times(x, solution);
+    for (std::size_t row = 0; row < x.size(); ++row) noise[row] += rest[row] - whole[row];
   }
 
-  OwnedVec row_sizes;
-  OwnedVec noise;  // in a product with x, which is large if the matrix differences a function or holds inner solves
+  Values row_sizes;
+  Values noise;  // in a product with x, which is large if the matrix differences a function or holds inner solves
 };
 
 }  // namespace
@@ -173,13 +164,12 @@ ConvergenceCheck::ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy)
       single_(hierarchy.method.precision == Precision::Single),
       inexact_(single_ || hierarchy.has_user_solvers()),
       symmetric_(!hierarchy.statistics.asymmetry.found && !hierarchy.statistics.asymmetry.keeps_columns &&
-                 hierarchy.row_transform->is_identity()) {
+                 hierarchy.row_transform->is_identity()),
+      scaled_columns_(ksp->transpose_solve == PETSC_TRUE && !symmetric_) {
   const bool well_conditioned = SolvedMatrix(ksp).is_preconditioned_itself() && has_stable_recurrence(ksp) &&
-                                (hierarchy.coarsest() == 0 || is_proved_easy(hierarchy.statistics));
+                                !scaled_columns_ && (hierarchy.coarsest() == 0 || is_proved_easy(hierarchy.statistics));
   doubtful_ = claims_tolerance(ksp) && !has_sound_norm(ksp) && !(well_conditioned && (!inexact_ || is_flexible(ksp)));
-  if (!doubtful_ || ksp->guess_zero == PETSC_TRUE) return;
-  guess_ = like(ksp->vec_sol);
-  check(VecCopy(ksp->vec_sol, guess_));
+  if (doubtful_ && ksp->guess_zero == PETSC_FALSE) guess_ = values_of(ksp->vec_sol);
 }
 
 // The tests come in the order of their cost, and nearly all solves pass the first or the second.
@@ -199,29 +189,42 @@ bool ConvergenceCheck::is_false_convergence() const {
   const bool strict =
       tests_true_residual(ksp_) && ((inexact_ && !is_flexible(ksp_)) || left * std::sqrt(tolerance) > asked);
   const double backward = strict ? kRounding : tolerance;
-  const auto is_small = [&](Vec sizes, Vec noise) {
-    const RowNorms norms(sizes, ksp_->normtype);
-    const double data = norms.of_residual(b) + norms.of_solution(x) + norms.of_solution(guess_);
-    const double allowed = backward * data + ksp_->abstol + (noise == nullptr ? 0 : norms.of_residual(noise));
-    return norms.of_residual(residual) <= kMargin * allowed;
+  // With S the sizes of the rows, a residual is measured as S^-p r, and a solution as S^(1-p) x. The power p is 0 for
+  // the true residual, 1/2 for the natural norm and 1 for the preconditioned one: so an x that meets the tolerance in
+  // the method's own sense has a backward error that meets it too, however the rows are scaled.
+  const double own_power = tests_true_residual(ksp_) ? 0 : ksp_->normtype == KSP_NORM_NATURAL ? 0.5 : 1;
+  const auto is_small = [&](const Values &sizes, double p, const Values &noise) {
+    const auto length = [&](const Values &values, double power) {
+      return weighted_length(PetscObjectComm(as_object(x)), values, sizes, power);
+    };
+    const double data = length(values_of(b), -p) + length(values_of(x), 1 - p) + length(guess_, 1 - p);
+    return length(values_of(residual), -p) <= kMargin * (backward * data + ksp_->abstol + length(noise, -p));
   };
-  if (const OwnedVec diagonal = matrix.diagonal(x); diagonal.get() != nullptr && is_small(diagonal, nullptr)) {
-    PetscReal smallest = 0;
-    check(VecAbs(diagonal));
-    check(VecMin(diagonal, nullptr, &smallest));
-    if (smallest > 0) return false;
-  }
+  // In the transpose of a matrix with scaled rows, the diagonal gives the units of the unknowns.
+  const std::optional<Values> diagonal = matrix.diagonal(x);
+  if (diagonal && is_small(*diagonal, scaled_columns_ ? 0 : own_power, {})) return false;
   if (matrix.may_be_inconsistent(b, tolerance, symmetric_)) return false;
+  if (diagonal && scaled_columns_) return true;
   const Probed probed(matrix, x);
-  return !is_small(probed.row_sizes, probed.noise);
+  return !is_small(probed.row_sizes, own_power, probed.noise);
 }
 
+// PETSc's GCR calls its limit of iterations convergence. A low limit may be meant as a fixed count of steps.
+bool ConvergenceCheck::ran_out_of_iterations() const {
+  return ksp_->reason == KSP_CONVERGED_ITS && claims_tolerance(ksp_) && ksp_->rnorm > ksp_->ttol &&
+         ksp_->its >= std::max<PetscInt>(ksp_->max_it, threshold::kFewestSolverSteps) &&
+         static_cast<const KSPConvergedDefaultCtx *>(ksp_->cnvP)->convmaxits == PETSC_FALSE;
+}
+
+// A method whose own norm is above the tolerance has stopped for a reason of its own, as CG does at a target for its
+// objective, and MINRES at a solution of least squares.
 std::string ConvergenceCheck::objection() const {
   const KSPConvergedReason reason = ksp_->reason;
-  const bool made =
-      reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
+  const bool claimed =
+      (reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL || reason == KSP_CONVERGED_HAPPY_BREAKDOWN) &&
+      ksp_->rnorm <= ksp_->ttol;
   const TrapsOff traps;
-  if (!doubtful_ || !made || !is_false_convergence()) return "";
+  if (!doubtful_ || !claimed || !is_false_convergence()) return "";
   const std::string fact =
       "The Krylov method stopped as if it had converged, but the true residual is far above its tolerance. ";
   if (is_flexible(ksp_))

@@ -13,7 +13,10 @@ class ConvergenceCheck {
   // Before the solve, whose initial guess it notes.
   ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy);
 
-  // After the solve. What the user should be told, if the backward error belies the tolerance; else empty.
+  // These are for after the solve.
+  // Whether it has a positive reason only for reaching its limit.
+  bool ran_out_of_iterations() const;
+  // What the user should be told, if the backward error is far above the tolerance; else empty.
   std::string objection() const;
 
  private:
@@ -23,8 +26,9 @@ class ConvergenceCheck {
   bool single_;            // the cycle's precision
   bool inexact_;           // the cycle may not be linear to double precision
   bool symmetric_;         // the matrix that it was made from
+  bool scaled_columns_;    // the solve is transposed, and the rows may have any scales
   bool doubtful_ = false;  // the method may make a claim that needs checking
-  OwnedVec guess_;
+  std::vector<Scalar> guess_;
 };
 
 }  // namespace gmg

@@ -83,7 +83,7 @@ Program program_of(PC pc) {
   if (named && padded(named->sizes) != program.embedding->partition().size())
     warn_once(pc,
               "-pc_gmg_grid " + state.settings.grid + " is not used, since the matrix lies on a DMDA of another size");
-  if (program.da == nullptr && state.settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)
+  if (program.da == nullptr && state.settings.rediscretises())
     throw Error(PETSC_ERR_ARG_INCOMP,
                 "-pc_gmg_coarse_operator rediscretize needs the matrix of a whole DMDA, on whose coarser grids the "
                 "program can assemble: leave the option out");

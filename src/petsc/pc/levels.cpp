@@ -34,7 +34,6 @@ T &required(T *pointer) {
 
 using gmg::guarded;
 using gmg::level_of;
-
 using gmg::required;
 
 PetscErrorCode PCGMGGridGetCorners(PCGMGGrid grid, PetscInt size[3], PetscInt start[3], PetscInt extent[3]) {

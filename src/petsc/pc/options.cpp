@@ -113,6 +113,9 @@ using gmg::get;
 using gmg::set;
 using gmg::Settings;
 
+PetscErrorCode PCGMGSetMethod(PC pc, PCGMGMethod method) { return set(pc, &Settings::method, method); }
+PetscErrorCode PCGMGGetMethod(PC pc, PCGMGMethod *method) { return get(pc, &Settings::method, method); }
+
 PetscErrorCode PCGMGSetLevels(PC pc, PetscInt levels) { return set(pc, &Settings::levels, levels); }
 PetscErrorCode PCGMGGetLevels(PC pc, PetscInt *levels) { return get(pc, &Settings::levels, levels); }
 

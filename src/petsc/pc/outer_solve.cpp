@@ -49,8 +49,8 @@ PetscErrorCode checked_solve(KSP ksp) {
     Preconditioner *state = find_preconditioner(ksp->pc);
     if (state == nullptr) return check(own(ksp));
 
-    std::optional<ConvergenceCheck> claim;
-    if (state->forward) claim.emplace(ksp, *state->forward->hierarchy);
+    std::optional<ConvergenceCheck> convergence;
+    if (state->forward) convergence.emplace(ksp, *state->forward->hierarchy);
     KSP enclosing = std::exchange(state->outer, ksp);
     const PetscErrorCode outcome = own(ksp);
     if (state = find_preconditioner(ksp->pc); state != nullptr) state->outer = enclosing;
@@ -59,7 +59,9 @@ PetscErrorCode checked_solve(KSP ksp) {
     // A method that takes no norms runs on after the PC has failed.
     if (ksp->reason > 0 && ksp->pc->failedreason != PC_NOERROR && !tests_norms(ksp))
       ksp->reason = KSP_DIVERGED_PC_FAILED;
-    if (const std::string objection = claim ? claim->objection() : ""; state != nullptr && !objection.empty()) {
+    if (convergence && convergence->ran_out_of_iterations()) ksp->reason = KSP_DIVERGED_ITS;
+    if (const std::string objection = convergence ? convergence->objection() : "";
+        state != nullptr && !objection.empty()) {
       ksp->reason = KSP_DIVERGED_BREAKDOWN;
       warn_once(ksp->pc, objection);
     }

@@ -44,7 +44,7 @@ PetscErrorCode set_up(PC pc) {
     Settings settings = state.settings;
     settings.use_tolerates_float = state.use_tolerates_float;
     Program program = program_of(pc);
-    if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_REDISCRETIZE)
+    if (settings.rediscretises())
       program.grids = program_grids(program.da, program.comm, settings.fmg_rhs == PC_GMG_FMG_RHS_REDISCRETIZE);
     try {
       state.forward = set_up_multigrid(program, settings, state.memory);

@@ -2,7 +2,7 @@
 #pragma once
 #include <memory>
 
-#include "coarsen/rediscretisation.hpp"
+#include "input/rediscretisation.hpp"
 
 namespace gmg {
 

@@ -16,10 +16,9 @@ std::string memory(double bytes) {
 std::string describe_cycle(const Multigrid &multigrid) {
   const Method &method = multigrid.hierarchy->method;
   return text(method.full_multigrid ? "full multigrid with the " : "", "VWF"[static_cast<int>(method.shape)], "-cycle",
-              method.shape_reason.empty() ? "" : " (since " + method.shape_reason + ")", " on ", method.levels.size(),
-              " levels, costing ", std::fixed, std::setprecision(1), multigrid.cycle.work_units(), " work units; ",
-              instruction_set(), " kernels on ", method.precision == Precision::Single ? "float" : "double",
-              " vectors");
+              " on ", method.levels.size(), " levels, costing ", std::fixed, std::setprecision(1),
+              multigrid.cycle.work_units(), " work units; ", instruction_set(), " kernels on ",
+              method.precision == Precision::Single ? "float" : "double", " vectors");
 }
 
 // Collective.
@@ -51,9 +50,9 @@ std::string describe_method(const Level &level, const Settings &names) {
 void describe_trial(const TrialRecord &trial, std::vector<std::string> &lines) {
   lines.emplace_back("candidates of the last trial:");
   for (std::size_t index = 0; index < trial.tried.size(); ++index) {
-    const auto &[candidate, measured] = trial.tried[index];
-    lines.push_back(text("  ", candidate.name(), ": rate ", std::fixed, std::setprecision(2), measured.rate, ", ",
-                         std::setprecision(0), measured.work_for_a_digit(), " work units a digit",
+    const auto &[choice, measured] = trial.tried[index];
+    lines.push_back(text("  ", row_of(choice.method).name, ": rate ", std::fixed, std::setprecision(2), measured.rate,
+                         ", ", std::setprecision(0), measured.work_for_a_digit(), " work units a digit",
                          index == trial.chosen ? " (kept)" : ""));
   }
 }
@@ -67,11 +66,10 @@ std::vector<std::string> describe(const Preconditioner &state) {
   }
   const Hierarchy &hierarchy = *state.forward->hierarchy;
   if (const std::string &grid = hierarchy.program.embedding->description(); !grid.empty()) lines.push_back(grid);
+  lines.push_back(text("method ", hierarchy.method.name, ", since ", hierarchy.method.reason));
   lines.push_back(describe_cycle(*state.forward));
   for (const std::string &line : hierarchy.row_transform->describe()) lines.push_back(line);
-  if (hierarchy.method.upwind)
-    lines.emplace_back("the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
-  lines.insert(lines.end(), hierarchy.method.reasons.begin(), hierarchy.method.reasons.end());
+  lines.insert(lines.end(), hierarchy.method.notes.begin(), hierarchy.method.notes.end());
   if (const auto &trial = state.memory.last_trial()) describe_trial(*trial, lines);
   for (int index = 0; index <= hierarchy.coarsest(); ++index) {
     const Level &level = hierarchy.level(index);

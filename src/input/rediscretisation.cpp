@@ -1,15 +1,21 @@
-#include "coarsen/rediscretisation.hpp"
+#include "input/rediscretisation.hpp"
 
 #include <cmath>
 
+#include "input/census.hpp"
 #include "input/row_scaling.hpp"
 #include "stencil/derived_operators.hpp"
 #include "stencil/redistribution.hpp"
 #include "support/reduce.hpp"
-#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
+
+// The wave on which the program's coarse operator is matched to P^T A P, in radians a spacing: low enough for all
+// discretisations to agree on.
+constexpr double kCommonWaveNumber = 0.5;
+// A measured ratio within this factor of a power of the coarsening factor is taken to be that power.
+constexpr double kNearlyAPower = 1.35;
 
 // The size of an equation's response to a cosine centred on its point, and zero at fixed points.
 double response(const Operator &op, const Point &point, int a) {
@@ -17,9 +23,8 @@ double response(const Operator &op, const Point &point, int a) {
   Scalar sum = op.lines().value(point, shape.first(a, a));
   for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot) {
     const Point &offset = shape[slot].offset;
-    const double wave = std::cos(threshold::kCommonWaveNumber * offset[0]) *
-                        std::cos(threshold::kCommonWaveNumber * offset[1]) *
-                        std::cos(threshold::kCommonWaveNumber * offset[2]);
+    const double wave = std::cos(kCommonWaveNumber * offset[0]) * std::cos(kCommonWaveNumber * offset[1]) *
+                        std::cos(kCommonWaveNumber * offset[2]);
     sum += op.lines().value(point, slot) * ((op.fixed(point + offset, a) ? 0 : wave) - 1);
   }
   return std::abs(sum);
@@ -42,14 +47,14 @@ double ratio_of(const Operator &reference, const Operator &program, int a, int b
   reduce(reference.partition().comm(), MPI_SUM, sums.data(), sums.size());
   const double logarithm = sums[1] / std::max(sums[0], 1.0);
   const double power = std::pow(base, std::round(logarithm / std::log(base)));
-  return std::abs(logarithm - std::log(power)) < std::log(threshold::kNearlyAPower) ? power : std::exp(logarithm);
+  return std::abs(logarithm - std::log(power)) < std::log(kNearlyAPower) ? power : std::exp(logarithm);
 }
 
 }  // namespace
 
 Rediscretisation::Rediscretisation(const Operator &program, const Operator &reference, double unit, int base)
     : program_partition_(program.partition()), row_factors_(program.box().count() * program.dof(), 1) {
-  if (const std::optional<RowFactors> common = common_scale(program, measure_asymmetry(program)))
+  if (const std::optional<RowFactors> common = common_scale(program, take_census(program).asymmetry))
     common->for_lines(
         [&](std::size_t start, const double *line) { std::copy_n(line, common->length(), &row_factors_[start]); });
   const auto rescaled = [&] {

@@ -1,0 +1,160 @@
+#include "method/classify.hpp"
+
+#include "method/choose_planes.hpp"
+#include "method/traits.hpp"
+
+namespace gmg {
+namespace {
+
+// Stars take about an iteration more than Galerkin operators, at a much lower cost. Jumps and masks cost them more,
+// most of all in a plane; and between those, constant coefficients make R A P cheap.
+bool suits_stars(const OperatorStatistics &op) {
+  const int axes = count_of(op.finest.axes());
+  return is_diffusion_star(op) && is_proved_easy(op) && !has_uneven_anisotropy(op) && axes > 1 &&
+         (is_smooth(op) || (axes == 3 && op.contrast <= threshold::kStarContrast &&
+                            (op.jump_share + op.mask_edge_share == 0 || varies_throughout(op))));
+}
+
+struct Rule {
+  PCGMGMethod method;
+  bool (*applies)(const OperatorStatistics &op);
+  const char *reason;
+};
+
+// The first that applies wins.
+constexpr std::array<Rule, 13> kRules{{
+    {PC_GMG_METHOD_WAVES, has_damped_waves, "the operator has damped waves"},
+    {PC_GMG_METHOD_CUBIC, is_high_order, "the equation is of fourth order"},
+    {PC_GMG_METHOD_TRANSPORT, [](const auto &op) { return op.one_sided; }, "all couplings point one way"},
+    {PC_GMG_METHOD_ENERGY, [](const auto &op) { return !op.slopes.empty(); },
+     "coarse grids must keep rotations or near-null vectors"},
+    {PC_GMG_METHOD_STRETCHED, [](const auto &op) { return op.finest.planes.has_value(); },
+     "the anisotropy changes across the grid"},
+    {PC_GMG_METHOD_ENERGY, has_insulating_mask, "a mask insulates"},
+    {PC_GMG_METHOD_FLOW, is_convective, "convection dominates"},
+    {PC_GMG_METHOD_FLOW, is_nonsymmetric_system, "coarse grids approximate a nonsymmetric system less well"},
+    {PC_GMG_METHOD_FLOW, [](const auto &op) { return op.skewness > threshold::kStrongSkewness; },
+     "the anisotropy is askew to the grid"},
+    {PC_GMG_METHOD_STAR, suits_stars, "the operator is plain diffusion on a star"},
+    {PC_GMG_METHOD_ROBUST,
+     [](const auto &op) {
+       return op.jump_share > 0 || op.contrast > threshold::kMildContrast || has_uneven_anisotropy(op);
+     },
+     "coefficients jump, on this grid or on coarser ones"},
+    {PC_GMG_METHOD_ROBUST, [](const auto &op) { return op.asymmetry.found; }, "there is a weak flow"},
+    {PC_GMG_METHOD_GALERKIN, [](const OperatorStatistics &) { return true; }, "no more special method applies"},
+}};
+
+bool has_stars(const MethodRow &row, const Settings &settings) {
+  return row.coarsener != CoarsenerKind::Galerkin || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
+}
+
+// The setting that the method cannot be built with; null if there is none.
+const char *conflict(PCGMGMethod method, const OperatorStatistics &op, const Settings &settings) {
+  const MethodRow &row = row_of(method);
+  const bool stars = has_stars(row, settings);
+  const PCGMGInterpolation interpolation =
+      settings.interpolation == PC_GMG_INTERPOLATION_AUTO ? row.interpolation : settings.interpolation;
+  // Both kinds of weights are for every other point, and need the transpose and their own coarse operators.
+  if (stars ||
+      (row.interpolation == PC_GMG_INTERPOLATION_ENERGY && settings.interpolation == PC_GMG_INTERPOLATION_AUTO)) {
+    const Point factors = settings.coarsening_factors(op.geometry.refinement);
+    if (settings.has_user_levels()) return "level callbacks";
+    if (settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE) return "-pc_gmg_restriction";
+    if (settings.rediscretises()) return "-pc_gmg_coarse_operator";
+    if (*std::max_element(factors.begin(), factors.end()) > 2) return "coarsening factors over 2";
+  }
+  if (!stars) return nullptr;
+  if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_GALERKIN) return "-pc_gmg_coarse_operator";
+  if (interpolation > PC_GMG_INTERPOLATION_OPERATOR) return "other transfers than its own";
+  if (row.coarsener != CoarsenerKind::ConditionalStars) return nullptr;
+  if (settings.coarsen != "auto") return "-pc_gmg_coarsen";
+  if (settings.cycle == PC_GMG_CYCLE_FMG) return "full multigrid";
+  return settings.smoother == PC_GMG_SMOOTHER_LINE ? "-pc_gmg_smoother line" : nullptr;
+}
+
+// The setting with which the method could be built, but would work badly or not as the user expects.
+const char *obstacle(PCGMGMethod method, const OperatorStatistics &op, const Settings &settings) {
+  if (const char *setting = conflict(method, op, settings)) return setting;
+  const MethodRow &row = row_of(method);
+  const bool one_pass = settings.cycle == PC_GMG_CYCLE_FMG;
+  if (row.coarsener == CoarsenerKind::Galerkin)
+    return one_pass && row.interpolation == PC_GMG_INTERPOLATION_ENERGY ? "full multigrid" : nullptr;
+  // Beside a jump a star may correct by more than twice the error. A second visit would then make the cycle indefinite.
+  if (settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F) return "-pc_gmg_cycle";
+  if (row.coarsener == CoarsenerKind::ConditionalStars)  // whoever counts levels presumes that they halve
+    return settings.levels || settings.smoothers.any() || settings.smoother == PC_GMG_SMOOTHER_KSP ? "a count of levels"
+                                                                                                   : nullptr;
+  if (settings.smoother == PC_GMG_SMOOTHER_RBGS) return "-pc_gmg_smoother rbgs, which asks for the textbook method";
+  // One pass has no second chance, so it takes stars only where they are at their best, and R A P is dear.
+  const bool own_sweeps = !settings.tunes_smoother() && !settings.pre && !settings.post && settings.fmg_cycles > 0;
+  return one_pass && !(own_sweeps && is_smooth(op) && varies_throughout(op)) ? "full multigrid here" : nullptr;
+}
+
+void require_buildable(PCGMGMethod method, const OperatorStatistics &op, const Settings &settings) {
+  const MethodRow &row = row_of(method);
+  const bool stars = has_stars(row, settings);
+  if (stars && !is_diffusion_star(op))
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "Star coarse operators need a real, symmetric diffusion operator for one field, with a stencil of 3, 5 "
+                "or 7 points and no negative row sums: use -pc_gmg_method auto, and -pc_gmg_coarse_operator auto or "
+                "galerkin");
+  if (const char *setting = conflict(method, op, settings))
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                text(stars ? "Stars come with their own transfers. " : "", "The method ", row.name,
+                     " does not go with ", setting, ": leave that out, or use -pc_gmg_method galerkin and no stars"));
+}
+
+// Such a cycle may be slow on purpose, as in a study of smoothers, or be made to fit the user's other parts.
+bool is_shaped_by_user(const Settings &settings) {
+  return settings.method != PC_GMG_METHOD_AUTO || settings.tunes_smoother() || settings.has_user_levels() ||
+         settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE || settings.coarsen == "dmda" ||
+         settings.rediscretises() || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR ||
+         settings.cycle == PC_GMG_CYCLE_FMG;
+}
+
+}  // namespace
+
+bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings) {
+  return settings.method == PC_GMG_METHOD_AUTO && is_diffusion_star(op) && has_uneven_anisotropy(op) &&
+         obstacle(PC_GMG_METHOD_STRETCHED, op, settings) == nullptr &&
+         !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op));
+}
+
+MethodChoice classify(const OperatorStatistics &op, const Settings &settings) {
+  const bool stretched = op.finest.planes && gains_from_dropping_planes(op, settings.smoother == PC_GMG_SMOOTHER_AUTO);
+  if (settings.method != PC_GMG_METHOD_AUTO ||
+      (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR && !stretched)) {
+    const PCGMGMethod method = settings.method != PC_GMG_METHOD_AUTO ? settings.method : PC_GMG_METHOD_STAR;
+    require_buildable(method, op, settings);
+    return {method, "the options ask for it"};
+  }
+  std::string passed_over;
+  for (const auto &[method, applies, reason] : kRules) {
+    if (!applies(op) || (method == PC_GMG_METHOD_STRETCHED && !stretched)) continue;
+    const char *setting = obstacle(method, op, settings);
+    if (setting == nullptr) return {method, reason + passed_over};
+    passed_over = text("; ", row_of(method).name, " does not go with ", setting);
+  }
+  throw Error(PETSC_ERR_PLIB, "No method applies");
+}
+
+// PETSc's smoothers and the user's are not run unless the user asks for it: they may print, count or cost much.
+bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
+  if (settings.trial != PC_GMG_TRIAL_AUTO) return settings.trial == PC_GMG_TRIAL_ALWAYS;
+  if (settings.smoother == PC_GMG_SMOOTHER_KSP || settings.smoothers.any()) return false;
+  if (is_shaped_by_user(settings))  // then a trial can only find that the cycle is unstable
+    return op.finest.dof > 1 || has_waves(op) || (is_convective(op) && settings.smoother != PC_GMG_SMOOTHER_AUTO);
+  // What makes an operator easy is known of R A P, and conditional coarsening has stars.
+  return (first == PC_GMG_METHOD_STRETCHED && op.jump_share > 0) || (!is_proved_easy(op) && !is_monotone_flow(op));
+}
+
+// On a body whose stiffness jumps, weights that lose the rotations can look better to the trial, whose errors lie
+// mostly in the soft parts. But they take nearly twice the iterations to lower the residual.
+std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
+  if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op))
+    return {};
+  return row_of(first).next;
+}
+
+}  // namespace gmg
