@@ -17,8 +17,9 @@ constexpr int kMostGuesses = 200;
 // A small graph affords more, however many guesses it takes: until so many vertices have been grown in all.
 constexpr double kCheapVertices = 2e5;
 constexpr int kMostCheapAttempts = 64;
-// Ranks take turns at their guesses. No attempt is repeated once those that failed have taken so many rounds.
-constexpr int kMostRounds = 1000;
+// Ranks take turns at their guesses, of which a vertex with more neighbours leaves more. No attempt is repeated once
+// those that failed have taken so many rounds for each neighbour of the mean vertex.
+constexpr int kMostRoundsPerNeighbour = 500;
 // After so many vertices with flawless surroundings, the search for one that is also numbered in order ends.
 constexpr int kMostFlawlessSeeds = 2000;
 
@@ -86,6 +87,12 @@ class GraphSearch {
     return std::accumulate(with_degree_.begin() + degree + 1, with_degree_.end(), 0.0);
   }
 
+  double mean_degree() const {
+    double ends = 0;
+    for (int degree = 0; degree <= kMostNeighbours; ++degree) ends += vertices_beyond(degree);
+    return ends / vertices_beyond(0);
+  }
+
   // Names the vertex with the most neighbours.
   void note_outlier(const Lattice &lattice) {
     if (!complaint_.empty()) return;
@@ -122,7 +129,7 @@ class GraphSearch {
 
   // An order is worth a second attempt, which avoids the points that are taken, but none that guesses at random.
   bool is_worth_repeating(int attempts, double guesses, bool ordered) const {
-    if (guesses == 0 || rounds_ > kMostRounds) return false;
+    if (guesses == 0 || rounds_ > kMostRoundsPerNeighbour * mean_degree()) return false;
     if (ordered) return attempts < 2;
     const bool cheap = attempts < kMostCheapAttempts && attempts * static_cast<double>(graph_.total()) < kCheapVertices;
     return cheap || (attempts < kMostAttempts && guesses <= kMostGuesses);
