@@ -17,7 +17,8 @@ constexpr std::array kCandidates{"",
                                  "-pc_gmg_method flow",
                                  "-pc_gmg_method lines",
                                  "-pc_gmg_method energy",
-                                 "-pc_gmg_method linear"};
+                                 "-pc_gmg_method linear",
+                                 "-pc_gmg_method aggregation"};
 
 struct Case {
   const char *name;
@@ -111,7 +112,10 @@ void measure() {
     const Timed automatic = time_solver(system, text("-ksp_type ", krylov));
     Timed best;
     std::string winner;
+    PetscInt fields = 1;
+    check(MatGetBlockSize(system.matrix, &fields));
     for (const char *candidate : kCandidates) {
+      if (fields > 1 && test::contains(candidate, "aggregation")) continue;
       const Timed timed = time_solver(system, text("-ksp_type ", krylov, " -pc_gmg_trial never ", candidate));
       if (timed.seconds < best.seconds) std::tie(best, winner) = std::pair(timed, std::string(candidate));
     }

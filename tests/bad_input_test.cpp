@@ -90,9 +90,10 @@ TEST(BadInput, EntryOutsideTheStencil) {
   expect_solves(system, ksp);
 }
 
+// Aggregation would take it, but has no such smoother.
 TEST(BadInput, EntryBeyondTheWidestStencil) {
   const System system(Problem({19, 24, 1}, Side::Robin));
-  const OwnedKSP ksp = system.solver();
+  const OwnedKSP ksp = system.solver("-pc_gmg_smoother rbgs");
   expect_solves(system, ksp);
   set_in_last_row(system.matrix, 19 * 24 - 1, -0.1);
   expect_set_up_error(ksp, "limit on the stencil width", "Pmat without such entries");

@@ -100,11 +100,12 @@ class Compare(unittest.TestCase):
         self.assertEqual(self.table(output)["ILU"][1:3], ["2", f"{math.hypot(*residual) / math.hypot(*b):.1e}"])
         self.assertRegex(self.run_program("A", "b", "-time_limit", "1e-9", "-ksp_rtol", "1e-3"), "ILU.*-time_limit")
 
-    def test_matrix_on_no_grid_leaves_the_others_their_rows(self) -> None:
+    def test_matrix_on_no_grid_is_solved_or_leaves_the_others_their_rows(self) -> None:
         size = 1009
         links = [{row * factor % size for factor in (2, 505, 3, 673, 5, 202)} - {row} for row in range(size)]
         Path("A").write_bytes(matrix_file([{**dict.fromkeys(ends, -1.0), row: 7} for row, ends in enumerate(links)]))
-        table = self.table(self.run_program("A", ranks=2))
+        self.assertLess(float(self.table(self.run_program("A", ranks=2))["gmg"][2]), 2e-8)
+        table = self.table(self.run_program("A", "-pc_gmg_method", "galerkin", ranks=2))
         self.assertRegex(" ".join(table["gmg"]), "failed: .*grid")
         self.assertLess(float(table["ILU"][2]), 2e-8)
 

@@ -313,7 +313,7 @@ TEST(Embedding, RefusesRandomGraphs) {
     }
     assemble(matrix);
     const std::string refusal = refusal_of(matrix);
-    for (const char *part : {"no structured grid", "The column offsets: ", "The graph: ", "row ", "-pc_type gamg"})
+    for (const char *part : {"no structured grid", "The column offsets: ", "The graph: ", "row ", "PCGMGSetGrid"})
       EXPECT_TRUE(contains(refusal, part)) << refusal;
   }
 }

@@ -200,16 +200,17 @@ TEST(Width, ComesFromTheEntries) {
       }
 }
 
-TEST(Width, PastTheLimitIsRefused) {
+TEST(Width, PastTheLimitIsRefusedUnlessAggregationTakesIt) {
   constexpr int kTooWide = limits::kStencilWidth + 1;
-  expect_refusal(Sparse(grid_of({60, 1, 1}, 1), no_partners, kTooWide).solver(""), limits::kStencilWidth, "Pmat");
+  expect_refusal(Sparse(grid_of({60, 1, 1}, 2), no_partners, kTooWide).solver(""), limits::kStencilWidth, "Pmat");
   Grid grid = grid_of({60, 1, 1}, 1, kTooWide);
   grid.matrix_type = MATGMGSTENCIL;
   const System system(grid, [](const Point & /*size*/, const Point &point, const AddEntry &add) {
     add({}, 0, 0, 2);
     if (point[0] == 0) add({kTooWide, 0, 0}, 0, 0, -1);
   });
-  expect_refusal(system.solver(), limits::kStencilWidth, "Pmat");
+  expect_refusal(system.solver("-pc_gmg_method galerkin"), limits::kStencilWidth, "Pmat");
+  EXPECT_LT(system.solve("-ksp_type gmres").error, 1e-7);
 }
 
 TEST(Width, ProbingUsesTheGridsVectorsAndStopsAtAWidthThatFits) {

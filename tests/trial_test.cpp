@@ -94,6 +94,61 @@ TEST(Trial, MeasuresTheSameOnAnyRanksAndInEveryRun) {
   for (int run = 0; run < 2; ++run) EXPECT_EQ(candidates_of(shared.solver()), expected);
 }
 
+// The real and imaginary parts of a large imaginary shift, which lines would relax one after the other.
+TEST(Trial, MeasuresAFiniteRateWhereFieldsOpposeEachOther) {
+  Grid grid;
+  grid.size = {65, 65, 1};
+  grid.dof = 2;
+  const System system(grid, [](const Point &, const Point &point, const AddEntry &add) {
+    const double along_x = point[1] < 32 ? 1 : 1e-2;
+    for (int part = 0; part < 2; ++part) {
+      add({}, part, part, 2 * (along_x + 0.1));
+      add({}, part, 1 - part, part == 0 ? -0.05 : 0.05);
+      for (const int step : {-1, 1}) add({step, 0, 0}, part, part, -along_x), add({0, step, 0}, part, part, -0.1);
+    }
+  });
+  const OwnedKSP ksp = system.solver("-ksp_type gmres");
+  EXPECT_TRUE(system.solve(ksp).converged());
+  EXPECT_FALSE(contains(candidates_of(ksp), "overflows")) << candidates_of(ksp);
+}
+
+// As displacement and pressure do in Biot's equations, the fields meet only between points, by first derivatives.
+TEST(Trial, EndsWithIluForASystemThatNoOtherSmootherSuits) {
+  Grid grid;
+  grid.size = {60, 60, 1};
+  grid.dof = 2;
+  const System system(grid, [](const Point &, const Point &, const AddEntry &add) {
+    for (int field = 0; field < 2; ++field) {
+      add({}, field, field, 4);
+      for (const int step : {-1, 1}) {
+        add({step, 0, 0}, field, field, -1);
+        add({0, step, 0}, field, field, -1);
+        add({step, 0, 0}, field, 1 - field, 1.5 * step);
+      }
+    }
+  });
+  const OwnedKSP ksp = system.solver("-ksp_type gmres");
+  const Outcome outcome = system.solve(ksp);
+  EXPECT_TRUE(outcome.converged() && outcome.iterations <= 25) << outcome;
+  EXPECT_PRED2(contains, view_of(pc_of(ksp)), "method ilu, since a trial");
+  check(KSPSolveTranspose(ksp, system.b, system.x));
+  EXPECT_TRUE(system.outcome_of(ksp).converged());
+}
+
+TEST(Trial, SaysOnceThatEveryCycleIsSlow) {
+  System system(kPlane, field_aligned(1e-7));
+  const OwnedKSP ksp = system.solver("-pc_gmg_trial always -pc_gmg_interpolation operator");
+  testing::internal::CaptureStderr();
+  check(KSPSetUp(ksp));
+  system.reassemble(field_aligned(1e-6));
+  check(KSPSetUp(ksp));
+  check(PCSetUp(pc_of(ksp)));
+  const std::string said = testing::internal::GetCapturedStderr();
+  if (rank_of(PETSC_COMM_WORLD) > 0) return;
+  EXPECT_PRED2(contains, said, "Every cycle is slow on this operator, so expect many iterations. Tried: flow (rate 0.");
+  EXPECT_EQ(std::count(said.begin(), said.end(), '\n'), 1) << said;
+}
+
 TEST(Trial, IsNotMisledByAnUndeclaredNullSpace) {
   Problem problem({65, 60, 1}, Side::Neumann);
   problem.coefficient = [](const Position &at) { return at[0] > 0.43 && at[1] < 0.71 ? 1e5 : 1; };

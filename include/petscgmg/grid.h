@@ -19,8 +19,9 @@
 PETSCGMG_EXTERN PetscErrorCode PCGMGSetGrid(PC pc, PetscInt dim, const PetscInt sizes[], const PetscBool periodic[],
                                             PetscInt rows, const PetscInt points[]);
 
-/* The grid that the PC is set up on, however it was found. Before a set-up, the grid that was named, with
- *fields = PETSC_DECIDE; or else *dim = 0. sizes[] and periodic[] get three entries. Any output may be NULL. */
+/* The grid that the PC is set up on, however it was found; *dim = 0 if there is none. Before a set-up, the grid that
+   was named, with *fields = PETSC_DECIDE; or else *dim = 0. sizes[] and periodic[] get three entries. Any output may be
+   NULL. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetGrid(PC pc, PetscInt *dim, PetscInt sizes[], PetscBool periodic[],
                                             PetscInt *fields);
 

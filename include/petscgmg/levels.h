@@ -33,11 +33,11 @@ PETSCGMG_EXTERN PetscErrorCode PCGMGGridGetIndex(PCGMGGrid grid, MatStencil poin
 /* What the set-up chose on a level for one of the settings method, cycle, precision, smoother, pre, post, coarsen,
    interpolation, restriction and coarse_operator, as its option would spell it; "user" stands for a callback. On the
    coarsest level all but the first three are "none". value[] has room for `size` characters, and 32 are enough.
-   The setting "reason" says in words why the method was chosen, and needs up to 256. */
+   The setting "reason" says in words why the method was chosen, and needs up to 256; "unknowns" counts the level's. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetChoice(PC pc, PetscInt level, const char setting[], char value[], size_t size);
 
 /* These need PCSetUp(). The matrices are new AIJ copies on the PC's ranks, which the caller destroys. The interpolation
-   of a level comes to it from level + 1, and its restriction goes there. */
+   of a level comes to it from level + 1, and its restriction goes there. Levels of aggregates have no grid. */
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetLevelCount(PC pc, PetscInt *count);
 PETSCGMG_EXTERN PetscErrorCode PCGMGGetLevelGrid(PC pc, PetscInt level, PCGMGGrid *grid);
 PETSCGMG_EXTERN PetscErrorCode PCGMGCreateLevelOperator(PC pc, PetscInt level, Mat *A);

@@ -59,7 +59,8 @@ class Level:
 class Method:
     """What a set-up has chosen. `levels` runs from the finest, and ends before the grid of `coarsest` points.
 
-    `name` is a value of -pc_gmg_method, and `reason` says why it was taken.
+    `name` is a value of -pc_gmg_method, and `reason` says why it was taken. The levels of "aggregation" have no
+    grids, and their sizes are counts of unknowns.
     """
 
     cycle: str
@@ -171,6 +172,8 @@ def get_method(pc: PETSc.PC) -> Method:
         return value.value.decode()
 
     def sizes(index: int) -> tuple[int, ...]:
+        if choice(0, "method") == "aggregation":
+            return (int(choice(index, "unknowns")),)
         grid, size = ctypes.c_void_p(), _integers(3)
         call("PCGMGGetLevelGrid", handle, _integer(index), ctypes.byref(grid))
         call("PCGMGGridGetCorners", grid, _address(size), None, None)

@@ -3,6 +3,7 @@
 #include "embedding/ownership.hpp"
 #include "grid/deliver.hpp"
 #include "stencil/matrix_reader.hpp"
+#include "support/reduce.hpp"
 
 namespace gmg {
 namespace {
@@ -15,6 +16,14 @@ std::string periodic_text(const Axes &periodic) {
   for (int d = 0; d < 3; ++d)
     if (periodic[d]) axes += "xyz"[d];
   return axes.empty() ? "" : ", periodic along " + axes;
+}
+
+Cuts line_of_rows(const AijRows &rows) {
+  if (rows.total() > std::numeric_limits<int>::max())
+    throw Error(PETSC_ERR_SUP, "Without a grid, gmg takes fewer than 2^31 rows: use -pc_type gamg");
+  const PetscInt *ranges = nullptr;
+  check(MatGetOwnershipRanges(rows.matrix(), &ranges));
+  return {std::vector<int>(ranges, ranges + ranks_in(rows.comm()) + 1), {0, 1}, {0, 1}};
 }
 
 // Writes the entries of rows into the slots of a shape.
@@ -48,6 +57,9 @@ Embedding::Embedding(DM da, MPI_Comm comm) : partition_(da, comm) {
   fields_ = static_cast<int>(dof);
   dimension_ = static_cast<int>(dimension);
 }
+
+Embedding::Embedding(const AijRows &rows, std::string why)
+    : partition_(line_of_rows(rows), {}, rows.comm()), dimension_(0), description_(std::move(why)) {}
 
 Embedding::Embedding(const AijRows &rows, Placement placement)
     : fit_(verify(rows, placement)),
@@ -154,6 +166,7 @@ void Embedding::from_grid(const Scalar *natural, Scalar *rows) const {
 
 bool Embedding::refit(const AijRows &rows) {
   if (on_any_rank(rows.comm(), rows.count() != this->rows())) return false;
+  if (dimension_ == 0) return true;
   try {
     Fit fit = verify(rows, *placement_);
     if (fit.periodic != fit_->periodic || fit.shape.points() > fit_->shape.points()) return false;

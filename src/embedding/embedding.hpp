@@ -14,6 +14,8 @@ class Embedding {
  public:
   // The rows are the unknowns of the DMDA, in its order.
   Embedding(DM da, MPI_Comm comm);
+  // The rows have no grid, for the reason given, and are held as they are: as one line of points, of dimension 0.
+  Embedding(const AijRows &rows, std::string why);
   // Throws a Misfit if verify() does, or if two rows share a site.
   Embedding(const AijRows &rows, Placement placement);
 
@@ -40,7 +42,7 @@ class Embedding {
 
   const Shape &shape() const { return fit_->shape; }
   // Verifies the embedding for another matrix, or for new values. It is kept, and the result is true, if the rows are
-  // owned as before and the stencil has not grown.
+  // owned as before and the stencil has not grown. Rows without a grid are not searched again.
   bool refit(const AijRows &rows);
   // The matrix must have the values that were last verified.
   Operator read(const AijRows &rows, Format format) const;

@@ -7,6 +7,7 @@
 #include "embedding/offsets.hpp"
 #include "embedding/ownership.hpp"
 #include "support/limits.hpp"
+#include "support/off_grid.hpp"
 
 namespace gmg {
 namespace {
@@ -85,10 +86,8 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
   }
   if (search.best()) return std::move(*search.best());
   if (rows.total() <= limits::kRowsWithoutGrid) return embed_arbitrarily(rows);
-  throw Error(PETSC_ERR_ARG_INCOMP,
-              text("gmg found no structured grid in the matrix, and needs one for more than ", limits::kRowsWithoutGrid,
-                   " rows.", search.report(),
-                   " If there is one, give each row's point to PCGMGSetGrid(); otherwise use -pc_type gamg"));
+  throw OffGrid(text("gmg found no structured grid in the matrix.", search.report(),
+                     " If there is one, give each row's point to PCGMGSetGrid()"));
 }
 
 }  // namespace gmg

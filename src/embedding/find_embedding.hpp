@@ -13,8 +13,8 @@ struct GridHints {
 };
 
 // Takes a part of the DMDA, or the named grid, which must fit. Else it takes the most compact stencil that the column
-// offsets, the coordinates or the graph give. If there is no grid, and the matrix is too large to do without, all ranks
-// throw an Error that says what was tried. Collective.
+// offsets, the coordinates or the graph give. If there is no grid, and the matrix is too large for a direct solve, all
+// ranks throw an OffGrid that says what was tried. Collective.
 Embedding find_embedding(const AijRows &rows, const GridHints &hints);
 
 }  // namespace gmg

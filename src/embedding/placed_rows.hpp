@@ -9,8 +9,6 @@
 
 namespace gmg {
 
-using OwnedSF = Handle<PetscSF, PetscSFDestroy>;
-
 // A forest whose roots are the matrix's rows. Leaf n, at index leaves[n] or else n, is attached to row roots[n].
 // Collective.
 OwnedSF forest_of_rows(const AijRows &rows, PetscInt count, const PetscInt *roots, PetscInt *leaves);

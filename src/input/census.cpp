@@ -20,6 +20,7 @@ enum Sum : std::uint8_t {
   kVarying,
   kInverses,
   kSealed,
+  kBridges,
   kEdges,
   kInsulated
 };
@@ -97,7 +98,7 @@ class LineCensus {
       for (int side = 0; side < 6 && counts.has_gap; ++side)
         if (!slots[side].empty()) look_across_gaps(j, k, side, static_cast<const T *>(rows.sides[side]), sums);
       for (int d = 0; d < 3 && counts.jumps > 0 && op_.shape().is_star(); ++d)
-        if (!slots[2 * d].empty() && !slots[2 * d + 1].empty()) look_for_barriers(j, k, d, slots, sums);
+        if (!slots[2 * d].empty() && !slots[2 * d + 1].empty()) look_for_thin_features(j, k, d, slots, sums);
     }
   }
 
@@ -174,8 +175,9 @@ class LineCensus {
     }
   }
 
-  // A face that is a jump from both of its sides, and a large one, is as good as sealed.
-  void look_for_barriers(int j, int k, int axis, const SideSlots &slots, Sums &sums) const {
+  // A face that is a jump from both of its sides, and a large one, is as good as sealed if it is the weaker, and a
+  // bridge if it is the stronger.
+  void look_for_thin_features(int j, int k, int axis, const SideSlots &slots, Sums &sums) const {
     constexpr auto kRatio = static_cast<float>(threshold::kJump * threshold::kJump);
     for (int run = 0; run < 2; ++run) {
       const Point first{op_.layout().first(run), j, k};
@@ -183,9 +185,14 @@ class LineCensus {
       const T *const face = op_.lines().run<T>(first, slots[2 * axis + 1].front());
       const T *const after = op_.lines().run<T>(first + unit_step(axis), slots[2 * axis + 1].front());
       int barriers = 0;
-      for (int m = 0, count = op_.layout().count(run); m < count; ++m)
-        barriers += kRatio * std::abs(face[m]) < std::min(std::abs(before[m]), std::abs(after[m])) ? 1 : 0;
+      int bridges = 0;
+      for (int m = 0, count = op_.layout().count(run); m < count; ++m) {
+        const auto [weaker, stronger] = std::minmax({std::abs(before[m]), std::abs(after[m])});
+        barriers += kRatio * std::abs(face[m]) < weaker ? 1 : 0;
+        bridges += weaker > 0 && kRatio * stronger < std::abs(face[m]) ? 1 : 0;
+      }
       sums[kSealed] += barriers;
+      sums[kBridges] += bridges;
     }
   }
 
@@ -243,6 +250,7 @@ Census census_of(const Operator &op, double tolerance) {
           maxima[kWrongSign] > threshold::kNegligibleCoupling,
           maxima[kImaginary] > 0,
           total[kSealed] > 0,
+          share(kBridges),
           share(kEdges),
           share(kInsulated)};
 }

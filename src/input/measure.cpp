@@ -1,5 +1,6 @@
 #include "input/measure.hpp"
 
+#include <bitset>
 #include <cmath>
 
 #include "input/anisotropy.hpp"
@@ -55,6 +56,7 @@ struct PointStencil {
     for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot) {
       const double value = -std::real(op.coefficient(point, slot) * inverse);
       const Point &offset = shape[slot].offset;
+      if (value != 0) odd_steps.set(set_of({offset[0] % 2 != 0, offset[1] % 2 != 0, offset[2] % 2 != 0}));
       for (int d = 0; d < 3; ++d) {
         if (offset[d] == 0) continue;
         sides[d][offset[d] > 0 ? 1 : 0] += value;
@@ -82,6 +84,19 @@ struct PointStencil {
            threshold::kCancellingMoments * moment_magnitudes;
   }
 
+  // Whether some chequering of the axes along which it is coupled leaves all its neighbours of its own colour.
+  bool splits_grid() const {
+    const int coupled = set_of({strength[0] > 0, strength[1] > 0, strength[2] > 0});
+    for (int chequered = coupled; chequered > 0; chequered = (chequered - 1) & coupled) {
+      bool crosses = false;
+      for (int odd = 1; odd < 8; ++odd)
+        crosses = crosses || (odd_steps[odd] && count_of(axes_in(odd & chequered)) % 2 == 1);
+      if (!crosses) return true;
+    }
+    return false;
+  }
+
+  std::bitset<8> odd_steps;          // by set_of() the axes along which a neighbour is an odd number of steps away
   std::array<double, 3> strength{};  // of each axis: its larger side, summed over the other axes
   std::array<double, 3> pure_moment{};
   std::array<double, 3> mixed_moment{};  // of each axis with the next
@@ -91,6 +106,18 @@ struct PointStencil {
   Scalar row_sum{};
   Scalar shift{};
 };
+
+// Whether two fields drive each other with opposite signs, as the parts of a complex shift do, and about as strongly as
+// each acts on itself.
+bool has_opposed_fields(const LevelOperator &op, const Point &point) {
+  const Shape &shape = op.shape();
+  const auto central = [&](int a, int b) { return op.coefficient(point, shape.first(a, b)); };
+  return std::any_of(shape.blocks().begin(), shape.blocks().end(), [&](const Block &block) {
+    const auto [a, b] = std::pair(block.row, block.column);
+    return a < b && shape.opposite(block.first) >= 0 &&
+           std::real(central(a, b) * central(b, a) / (central(a, a) * central(b, b))) < -threshold::kOpposedFields;
+  });
+}
 
 // The means of what add(point, stencil, sums) adds up, over the samples that have a coupling. Collective.
 template <std::size_t kCount, class Add>
@@ -120,11 +147,13 @@ int weakness_pattern(const std::array<double, 3> &strength) {
   return pattern;
 }
 
-// Tells derivatives of fourth order, mixed derivatives and the causes of negative row sums.
+// Tells derivatives of fourth order, mixed derivatives, stencils that split the grid, and the causes of negative row
+// sums.
 void measure_terms(const Operator &op, OperatorStatistics &statistics) {
-  const auto means = sample_means<5>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
+  const auto means = sample_means<6>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
     sums[0] += stencil.skewness();
     sums[1] += op.shape().width() > 1 && stencil.second_moments_cancel() ? 1 : 0;
+    sums[5] += stencil.splits_grid() ? 1 : 0;
     const double shift = stencil.negative_shift();
     if (shift == 0) return;
     const bool damped = std::abs(std::imag(stencil.shift)) > threshold::kEnoughDamping * std::abs(stencil.shift);
@@ -137,6 +166,7 @@ void measure_terms(const Operator &op, OperatorStatistics &statistics) {
   statistics.wave_term = means[2];
   statistics.damped_wave_term = means[3];
   statistics.sink_term = means[4];
+  statistics.split_share = means[5];
 }
 
 }  // namespace
@@ -150,11 +180,13 @@ LevelStatistics measure_level(const LevelOperator &op) {
   level.radius = op.shape().radius();
   level.bipartite = op.shape().bipartite();
   level.colours_meet = Multicolour::has_seam(op.shape(), partition);
-  const auto means = sample_means<kPatterns + 2>(op, [](const Point &, const PointStencil &stencil, auto &sums) {
+  const auto means = sample_means<kPatterns + 3>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
     ++sums[weakness_pattern(stencil.strength)];
     sums[kPatterns] += std::abs(stencil.row_sum);
     sums[kPatterns + 1] += stencil.negative_shift() / stencil.strongest();
+    sums[kPatterns + 2] += has_opposed_fields(op, point) ? 1 : 0;
   });
+  level.opposed_fields = means[kPatterns + 2] > 0;
   level.reaction = means[kPatterns];
   level.negative_shift = means[kPatterns + 1];
   for (int lines = 0; lines < 8; ++lines)
@@ -176,9 +208,8 @@ double wave_term_of(const Operator &op) {
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry) {
   const Operator &op = *equations.op;
   OperatorStatistics statistics{
-      equations.census, geometry, measure_level(op), op.diagonal(), op.shape().is_star(), is_one_sided(op.shape()),
-
-      equations.slopes};
+      equations.census,         geometry,        measure_level(op), op.diagonal(), op.shape().is_star(),
+      is_one_sided(op.shape()), equations.slopes};
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.anisotropy_range = measure_anisotropy_range(op);
   if (!statistics.star || statistics.finest.negative_shift > 0) measure_terms(op, statistics);

@@ -3,6 +3,7 @@
 #include "input/read_operator.hpp"
 #include "support/boundary.hpp"
 #include "support/events.hpp"
+#include "support/off_grid.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -54,7 +55,14 @@ std::shared_ptr<const Embedding> embed(const Program &program, GridKnowledge &kn
   knowledge.last.reset();
   const std::vector<DM> dmdas = dmdas_near(program.pc);
   knowledge.hints.da = dmdas.empty() ? nullptr : dmdas.front();
-  return knowledge.last = std::make_shared<Embedding>(find_embedding(rows, knowledge.hints));
+  try {
+    return knowledge.last = std::make_shared<Embedding>(find_embedding(rows, knowledge.hints));
+  } catch (const OffGrid &fault) {
+    PetscInt fields = 1;
+    check(MatGetBlockSize(program.matrix, &fields));
+    if (fields > 1) throw OffGrid(text(fault.what(), ". A system needs a grid: without one use -pc_type gamg"));
+    return knowledge.last = std::make_shared<Embedding>(rows, fault.what());
+  }
 }
 
 Geometry geometry_of(DM da) {
@@ -145,6 +153,7 @@ Program describe_program(PC pc, GridKnowledge &knowledge) {
   program.embedding = embed(program, knowledge);
   program.geometry = program.da != nullptr ? geometry_of(program.da) : Geometry{program.embedding->dimension()};
   program.geometry.arbitrary = program.embedding->arbitrary();
+  program.geometry.gridless = program.embedding->dimension() == 0;
   return program;
 }
 

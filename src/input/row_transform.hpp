@@ -34,8 +34,8 @@ class SparseUpdate {
   };
 
   std::vector<Product> local_;
-  std::vector<Product> remote_;             // their sources are places in `received_`
-  Handle<PetscSF, PetscSFDestroy> forest_;  // null if no rank has a remote source
+  std::vector<Product> remote_;  // their sources are places in `received_`
+  OwnedSF forest_;               // null if no rank has a remote source
   mutable std::vector<Scalar> received_;
 };
 

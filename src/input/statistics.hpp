@@ -33,8 +33,9 @@ struct LevelStatistics {
   // weak_share[set_of(lines)][axis] is the share of points whose coupling along `axis` is much weaker than along the
   // strongest axis that has no line solve.
   std::array<std::array<double, 3>, 8> weak_share{};
-  double reaction = 0;        // the size of the row sum over the diagonal, for one field
-  double negative_shift = 0;  // minus the row sum over the strongest coupling: (k h)^2 for the Helmholtz operator
+  double reaction = 0;          // the size of the row sum over the diagonal, for one field
+  double negative_shift = 0;    // minus the row sum over the strongest coupling: (k h)^2 for the Helmholtz operator
+  bool opposed_fields = false;  // at some point; relaxing one field after the other diverges there
 
   double points() const { return static_cast<double>(size[0]) * size[1] * size[2]; }
   double longest_axis() const { return *std::max_element(size.begin(), size.end()); }
@@ -48,6 +49,7 @@ struct Geometry {
   bool cell_centred = false;
   Point refinement{2, 2, 2};
   bool arbitrary = false;  // the points only hold the rows of a small matrix that has no grid
+  bool gridless = false;   // no stencil holds the matrix, and so no statistics but its symmetry are known
 };
 
 // Of the finest operator; they hold for the whole hierarchy.
@@ -65,6 +67,7 @@ struct OperatorStatistics : Census {
   double anisotropy_range = 1;
   double skewness = 0;          // mixed second derivatives against pure ones: near 1 for anisotropy askew to the grid
   double high_order_share = 0;  // of equations that approximate a derivative of fourth order or more
+  double split_share = 0;       // of those that couple only to their own colour, in some chequering of the grid
   // The three parts of finest.negative_shift.
   double wave_term = 0;
   double damped_wave_term = 0;  // where the shift is well away from the real axis

@@ -1,6 +1,7 @@
 // The automatic choices: pure functions of an operator's statistics and the user's settings. Settings that make no
 // sense for the operator are errors.
 #pragma once
+#include "aggregation/aggregation.hpp"
 #include "input/equations.hpp"
 #include "method/classify.hpp"
 #include "method/method.hpp"
@@ -19,6 +20,9 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
 // The choices for the level after the last of method.levels.
 LevelMethod choose_level(const Method &method, const LevelStatistics &level, const OperatorStatistics &op,
                          const Settings &settings);
+
+// For aggregation, whose levels are all alike. It completes the method.
+AggregationRule choose_aggregation(Method &method, const Settings &settings);
 
 // Completes a method that has all its levels.
 void choose_cycle(Method &method, const Settings &settings);

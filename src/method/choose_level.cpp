@@ -123,7 +123,8 @@ class LevelChoice {
     const bool asked = method_.smoother == PC_GMG_SMOOTHER_LINE;
     const bool finer_has_lines = index_ > 0 && method_.levels.back().smoothing.lines != Axes{};
     const bool needed = asked || finer_has_lines || is_convective(op_) || overlooks_weak_region();
-    smoothing.lines = fewest_lines(level_, wanted, needed ? 1 : 0, tolerated_weak_share());
+    if (asked || !level_.opposed_fields)
+      smoothing.lines = fewest_lines(level_, wanted, needed ? 1 : 0, tolerated_weak_share());
     smoothing.smoother = smoothing.lines == Axes{} ? PC_GMG_SMOOTHER_RBGS : PC_GMG_SMOOTHER_LINE;
     if (smoothing.lines == Axes{}) return;
     // In a plane, alternating lines smooth along both axes, and halving both costs less than semicoarsening.
@@ -226,9 +227,7 @@ class LevelChoice {
     Smoothing &smoothing = chosen_.smoothing;
     // Lines along both axes of a plane make two sweeps in one.
     const bool alternating = smoothing.axes == 2 && smoothing.lines == chosen_.coarsened_axes() && level_.width() == 1;
-    const int sweeps = method_.sweeps.at(index_) / (alternating ? 2 : 1);
-    smoothing.pre = settings_.pre.value_or(settings_.post.value_or(0) > 0 ? *settings_.post : sweeps);
-    smoothing.post = settings_.post.value_or(smoothing.pre > 0 ? smoothing.pre : sweeps);
+    std::tie(smoothing.pre, smoothing.post) = settings_.sweeps(method_.sweeps.at(index_) / (alternating ? 2 : 1));
     smoothing.sweeps_from_ksp = !settings_.pre && !settings_.post;
     if (!method_.omega && smooths_plain_diffusion()) smoothing.acceleration = method_.weight.at(index_);
   }
@@ -252,6 +251,7 @@ class LevelChoice {
   void complete_smoothing() {
     Smoothing &smoothing = chosen_.smoothing;
     smoothing.callback = settings_.smoothers.at(index_);
+    smoothing.by_ilu = smoothing.smoother == PC_GMG_SMOOTHER_KSP && settings_.smoother != PC_GMG_SMOOTHER_KSP;
     smoothing.gs_sweep = settings_.gs_sweep;
     smoothing.weight = method_.omega;
     if (const double weight = method_.weight.at(index_); !method_.omega && weight < 1) smoothing.weight = weight;

@@ -113,6 +113,7 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
   Method method(row_of(choice.method));
   method.reason = choice.reason;
   apply_options(method, settings);
+  if (method.coarsener == CoarsenerKind::Aggregates) return method;
   choose_precision(method, op, settings);
   method.ghosts = ghosts_for(method.interpolation, settings);
   method.upwind = needs_upwinding(method, op, settings);
@@ -128,6 +129,12 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
   return method;
 }
 
+AggregationRule choose_aggregation(Method &method, const Settings &settings) {
+  const auto [pre, post] = settings.sweeps(method.sweeps.at(0));
+  method.shape = settings.cycle == PC_GMG_CYCLE_V ? CycleShape::V : CycleShape::W;
+  return {pre, post, method.shape == CycleShape::W, settings.log_levels};
+}
+
 void choose_cycle(Method &method, const Settings &settings) {
   if (settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F) {
     method.shape = settings.cycle == PC_GMG_CYCLE_W ? CycleShape::W : CycleShape::F;
@@ -141,6 +148,7 @@ void choose_cycle(Method &method, const Settings &settings) {
 std::vector<std::string> warnings_about(const Method &method, const Settings &settings) {
   const int coarsest = static_cast<int>(method.levels.size()) - 1;
   std::vector<std::string> warnings;
+  if (method.coarsener == CoarsenerKind::Aggregates) return warnings;
   if (settings.restriction == PC_GMG_RESTRICTION_INJECTION && settings.smoother == PC_GMG_SMOOTHER_RBGS)
     warnings.emplace_back(
         "Injection does not work with red-black smoothing, which leaves the whole residual on one colour: use "

@@ -22,12 +22,14 @@ struct Rule {
 };
 
 // The first that applies wins.
-constexpr std::array<Rule, 13> kRules{{
+constexpr std::array<Rule, 15> kRules{{
     {PC_GMG_METHOD_WAVES, has_damped_waves, "the operator has damped waves"},
     {PC_GMG_METHOD_CUBIC, is_high_order, "the equation is of fourth order"},
     {PC_GMG_METHOD_TRANSPORT, [](const auto &op) { return op.one_sided; }, "all couplings point one way"},
     {PC_GMG_METHOD_ENERGY, [](const auto &op) { return !op.slopes.empty(); },
      "coarse grids must keep rotations or near-null vectors"},
+    {PC_GMG_METHOD_AGGREGATION, splits_grid, "the stencil splits the grid into parts that alternate"},
+    {PC_GMG_METHOD_AGGREGATION, is_maze, "barriers and islands are thinner than coarse cells"},
     {PC_GMG_METHOD_STRETCHED, [](const auto &op) { return op.finest.planes.has_value(); },
      "the anisotropy changes across the grid"},
     {PC_GMG_METHOD_ENERGY, has_insulating_mask, "a mask insulates"},
@@ -46,12 +48,28 @@ constexpr std::array<Rule, 13> kRules{{
 }};
 
 bool has_stars(const MethodRow &row, const Settings &settings) {
-  return row.coarsener != CoarsenerKind::Galerkin || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR;
+  return row.coarsener != CoarsenerKind::Aggregates &&
+         (row.coarsener != CoarsenerKind::Galerkin || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR);
+}
+
+// The setting that presumes grids, or another smoother or cycle than aggregation has; null if there is none.
+const char *conflict_with_aggregates(const Settings &settings) {
+  if (settings.has_user_levels() || settings.smoothers.any()) return "level callbacks";
+  if (settings.levels) return "-pc_gmg_levels";
+  if (settings.coarsen != "auto") return "-pc_gmg_coarsen";
+  if (settings.interpolation != PC_GMG_INTERPOLATION_AUTO) return "-pc_gmg_interpolation";
+  if (settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE) return "-pc_gmg_restriction";
+  if (settings.rediscretises() || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR)
+    return "-pc_gmg_coarse_operator";
+  if (settings.cycle == PC_GMG_CYCLE_F || settings.cycle == PC_GMG_CYCLE_FMG) return "-pc_gmg_cycle f or fmg";
+  return settings.tunes_smoother() || !settings.reverse_post ? "another smoother" : nullptr;
 }
 
 // The setting that the method cannot be built with; null if there is none.
 const char *conflict(PCGMGMethod method, const OperatorStatistics &op, const Settings &settings) {
   const MethodRow &row = row_of(method);
+  if (row.coarsener == CoarsenerKind::Aggregates)
+    return op.finest.dof > 1 ? "several fields" : conflict_with_aggregates(settings);
   const bool stars = has_stars(row, settings);
   const PCGMGInterpolation interpolation =
       settings.interpolation == PC_GMG_INTERPOLATION_AUTO ? row.interpolation : settings.interpolation;
@@ -78,7 +96,7 @@ const char *obstacle(PCGMGMethod method, const OperatorStatistics &op, const Set
   if (const char *setting = conflict(method, op, settings)) return setting;
   const MethodRow &row = row_of(method);
   const bool one_pass = settings.cycle == PC_GMG_CYCLE_FMG;
-  if (row.coarsener == CoarsenerKind::Galerkin)
+  if (!has_stars(row, {}))
     return one_pass && row.interpolation == PC_GMG_INTERPOLATION_ENERGY ? "full multigrid" : nullptr;
   // Beside a jump a star may correct by more than twice the error. A second visit would then make the cycle indefinite.
   if (settings.cycle == PC_GMG_CYCLE_W || settings.cycle == PC_GMG_CYCLE_F) return "-pc_gmg_cycle";
@@ -105,7 +123,8 @@ void require_buildable(PCGMGMethod method, const OperatorStatistics &op, const S
                      " does not go with ", setting, ": leave that out, or use -pc_gmg_method galerkin and no stars"));
 }
 
-// Such a cycle may be slow on purpose, as in a study of smoothers, or be made to fit the user's other parts.
+}  // namespace
+
 bool is_shaped_by_user(const Settings &settings) {
   return settings.method != PC_GMG_METHOD_AUTO || settings.tunes_smoother() || settings.has_user_levels() ||
          settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE || settings.coarsen == "dmda" ||
@@ -113,10 +132,17 @@ bool is_shaped_by_user(const Settings &settings) {
          settings.cycle == PC_GMG_CYCLE_FMG;
 }
 
-}  // namespace
+MethodChoice classify_without_grid(const std::string &why, const Settings &settings) {
+  const bool other_method = settings.method != PC_GMG_METHOD_AUTO && settings.method != PC_GMG_METHOD_AGGREGATION;
+  if (const char *setting = other_method ? "another -pc_gmg_method" : conflict_with_aggregates(settings))
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                text(why, ". Aggregation needs no grid, but does not go with ", setting, ": leave that out"));
+  return {PC_GMG_METHOD_AGGREGATION, "no grid holds all couplings"};
+}
 
 bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings) {
-  return settings.method == PC_GMG_METHOD_AUTO && is_diffusion_star(op) && has_uneven_anisotropy(op) &&
+  return settings.method == PC_GMG_METHOD_AUTO && is_diffusion_star(op) &&
+         !(is_maze(op) && conflict_with_aggregates(settings) == nullptr) && has_uneven_anisotropy(op) &&
          obstacle(PC_GMG_METHOD_STRETCHED, op, settings) == nullptr &&
          !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op));
 }
@@ -154,7 +180,11 @@ bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings
 std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
   if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op))
     return {};
-  return row_of(first).next;
+  std::vector<PCGMGMethod> next = row_of(first).next;
+  const PCGMGMethod last = op.finest.dof > 1 ? PC_GMG_METHOD_ILU : PC_GMG_METHOD_AGGREGATION;
+  if (last != first && conflict(last, op, settings) == nullptr) next.push_back(last);
+  if (op.geometry.gridless) next.clear();
+  return next;
 }
 
 }  // namespace gmg

@@ -17,9 +17,16 @@ bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings);
 // that suits the operator and goes with the settings.
 MethodChoice classify(const OperatorStatistics &op, const Settings &settings);
 
+// For a matrix that no grid holds. `why` begins the error, if the settings need one.
+MethodChoice classify_without_grid(const std::string &why, const Settings &settings);
+
+// Such a cycle may be slow on purpose, as in a study of smoothers, or be made to fit the user's other parts.
+bool is_shaped_by_user(const Settings &settings);
+
 bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings);
 
-// What to try if `first` is slow, the most promising first. A user who has shaped the method gets none.
+// What to try if `first` is slow, the most promising first. The last resort is aggregation, or ILU for a system.
+// A user who has shaped the method gets none.
 std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings);
 
 }  // namespace gmg

@@ -20,6 +20,7 @@ struct Smoothing {
   int pre = 0;
   int post = 0;
   bool sweeps_from_ksp = false;  // PETSc's options for the ksp smoother overrule `pre` and `post`
+  bool by_ilu = false;           // the ksp smoother is the method's own
 };
 
 // One level, and the way from it to the next coarser one.

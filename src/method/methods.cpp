@@ -38,6 +38,9 @@ const std::vector<MethodRow> &table() {
       {"energy", kGalerkin, PC_GMG_INTERPOLATION_ENERGY, kPointsOrLines, kTwoSweeps, kPlain, 1, {PC_GMG_METHOD_FLOW, PC_GMG_METHOD_LINES}},
       {"linear", kGalerkin, PC_GMG_INTERPOLATION_LINEAR, kPointsOrLines, kTwoSweeps, kPlain, 1, {}},
       {"cubic", kGalerkin, PC_GMG_INTERPOLATION_CUBIC, kPointsOrLines, kTwoSweeps, kPlain, 0, {}},
+      {"aggregation", CoarsenerKind::Aggregates, kByOperator, PC_GMG_SMOOTHER_GS, {{1, 1, 1}}, kPlain, 1, {PC_GMG_METHOD_ROBUST}},
+      // Where fields are coupled more strongly between points than within one, only a factorisation smooths.
+      {"ilu", kGalerkin, PC_GMG_INTERPOLATION_LINEAR, PC_GMG_SMOOTHER_KSP, {{1, 1, 1}}, kPlain, 0, {}},
   };
   // clang-format on
   return rows;

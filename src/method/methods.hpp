@@ -15,6 +15,7 @@ enum class CoarsenerKind : std::uint8_t {
   Galerkin,
   Stars,
   ConditionalStars,  // they drop only the planes that the smoother smooths across
+  Aggregates,        // which follow the couplings, and need no grid
 };
 
 // On the finest level, on the next, and on all others.
@@ -29,7 +30,7 @@ struct MethodRow {
   const char *name;
   CoarsenerKind coarsener;
   PCGMGInterpolation interpolation;  // "auto" is operator-dependent wherever that exists
-  PCGMGSmoother smoother;            // "auto" is points or lines, as each level needs
+  PCGMGSmoother smoother;            // "auto" is points or lines, as each level needs; "ksp" is ILU(0)
   ByLevel<int> sweeps;               // on each side of the correction
   // It belongs to the row's smoother. For "auto" it is the inner weight of ColourWeights, on levels of plain diffusion.
   ByLevel<double> weight;

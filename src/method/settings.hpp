@@ -82,6 +82,11 @@ struct Settings {
   bool tunes_smoother() const {
     return smoother != PC_GMG_SMOOTHER_AUTO || omega || smoothers.any() || coarse_sweeps > 0;
   }
+  // Before and after the correction, for a method that has `own` on each side. One count that is given serves both.
+  std::pair<int, int> sweeps(int own) const {
+    const int before = pre.value_or(post.value_or(0) > 0 ? *post : own);
+    return {before, post.value_or(before > 0 ? before : own)};
+  }
   // The factor of each axis, if it is coarsened.
   Point coarsening_factors(const Point &of_dmda) const { return coarsen == "dmda" ? of_dmda : Point{2, 2, 2}; }
 

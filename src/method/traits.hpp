@@ -61,8 +61,8 @@ inline bool has_insulating_mask(const OperatorStatistics &op) {
 
 // A definite scalar equation, on a domain that coarse grids can follow.
 inline bool is_definite_scalar(const OperatorStatistics &op) {
-  return op.finest.dof == 1 && !has_waves(op) && !has_damped_waves(op) && !has_insulating_mask(op) &&
-         op.mask_edge_share <= threshold::kRaggedShare;
+  return op.finest.dof == 1 && !op.geometry.gridless && !has_waves(op) && !has_damped_waves(op) &&
+         !has_insulating_mask(op) && op.mask_edge_share <= threshold::kRaggedShare;
 }
 
 // No point has a coupling of the diagonal's sign, or a row sum that is much below zero.
@@ -77,11 +77,33 @@ inline bool is_diffusion_star(const OperatorStatistics &op) {
          !has_waves(op) && !has_negative_row_sums(op);
 }
 
+// As the square of a central difference does. Errors that alternate from point to point are then as hard to smooth as
+// constants, and no coarser grid holds them.
+inline bool splits_grid(const OperatorStatistics &op) { return op.split_share > 0.5; }
+
+// A symmetric M-matrix, on which the rate of aggregation is bounded.
+inline bool is_network(const OperatorStatistics &op) {
+  return op.finest.dof == 1 && !op.geometry.gridless && !op.asymmetry.found && !op.is_complex && !has_waves(op) &&
+         is_dominant(op);
+}
+
+// Barriers and islands that are thinner than any coarse cell, all over the grid.
+inline bool is_maze(const OperatorStatistics &op) {
+  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare &&
+         op.contrast > threshold::kMildContrast;
+}
+
+// The error on an island that coarse grids lose then leaves too little residual for a solve to see.
+inline bool may_hide_errors(const OperatorStatistics &op) {
+  return op.jump_share > 0 && op.side_contrast * threshold::kVanishingResidual > 1;
+}
+
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
 // with constant coefficients once its coarsening suits them.
 inline bool is_proved_easy(const OperatorStatistics &op) {
   return is_definite_scalar(op) && !op.asymmetry.found && op.jump_share <= threshold::kDenseJumpShare &&
-         !op.has_sealed_faces && (is_dominant(op) || (op.has_wrong_sign && op.varying_share == 0));
+         !op.has_sealed_faces && op.bridge_share <= threshold::kBridgeShare && !splits_grid(op) &&
+         !may_hide_errors(op) && (is_dominant(op) || (op.has_wrong_sign && op.varying_share == 0));
 }
 
 // Convection by upwind differences, or within the Peclet limit. Its smoothers converge, and lines already follow it.

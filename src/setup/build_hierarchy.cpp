@@ -3,6 +3,7 @@
 #include "coarsen/star_coarsener.hpp"
 #include "input/anisotropy.hpp"
 #include "input/measure.hpp"
+#include "input/read_operator.hpp"
 #include "input/upwinding.hpp"
 #include "method/choose.hpp"
 #include "setup/program_coarsener.hpp"
@@ -99,12 +100,27 @@ double estimate_amplification(Hierarchy &hierarchy) {
          statistics.largest_diagonal * hierarchy.method.scale;
 }
 
+// The program's own rows are those of the equations, unless they were moved, changed or only probed.
+void add_aggregates(Hierarchy &hierarchy, const Settings &settings, const Operator *op) {
+  const Program &program = hierarchy.program;
+  const bool own_rows = op == nullptr || (program.embedding->in_place() && hierarchy.row_transform->is_identity() &&
+                                          gives_rows(program.matrix));
+  const OwnedMat matrix = own_rows ? OwnedMat::share(program.matrix) : as_matrix(*op, program.comm);
+  hierarchy.aggregation =
+      std::make_shared<Aggregation>(AijRows(matrix), choose_aggregation(hierarchy.method, settings));
+  if (op == nullptr) hierarchy.statistics.asymmetry.found = !hierarchy.aggregation->has_symmetric_matrix();
+}
+
 }  // namespace
 
 std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method,
                                            std::shared_ptr<Operator> op) {
   auto hierarchy = std::make_unique<Hierarchy>(
       HierarchyPlan{input.program, input.statistics, method, input.row_transform, input.settings.log_levels});
+  if (method.coarsener == CoarsenerKind::Aggregates) {
+    add_aggregates(*hierarchy, input.settings, op.get());
+    return hierarchy;
+  }
   add_levels(*hierarchy, input, std::move(op));
   choose_cycle(hierarchy->method, input.settings);
   add_solvers(*hierarchy);
@@ -130,6 +146,8 @@ std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward) {
     throw Error(PETSC_ERR_SUP, "F-cycles and full multigrid have no transpose here: use -pc_gmg_cycle v or w");
   auto mirror = std::make_unique<Hierarchy>(static_cast<const HierarchyPlan &>(forward));
   mirror->is_transposed = true;
+  mirror->aggregation = forward.aggregation;
+  if (mirror->aggregation) return mirror;
   for (int index = 0; index <= forward.coarsest(); ++index) {
     const Level &original = forward.level(index);
     LevelMethod &method = mirror->method.levels[index];

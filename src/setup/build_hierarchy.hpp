@@ -14,7 +14,7 @@ struct SetUpInput {
 };
 
 // `method` comes from choose_method(). The hierarchy's copy is complete. A caller who gives up `op`, that of the
-// equations, lets its memory go as soon as the finest level is packed.
+// equations, lets its memory go as soon as the finest level is packed. It is null if the matrix has no stencil.
 std::unique_ptr<Hierarchy> build_hierarchy(const SetUpInput &input, const Method &method, std::shared_ptr<Operator> op);
 
 // The hierarchy whose cycle is the transpose of that of `forward`.

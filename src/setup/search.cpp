@@ -18,10 +18,31 @@ std::string advice(const OperatorStatistics &op, const Settings &settings) {
            "(complex-shifted) or a definite operator as Pmat, or use a direct solver (-pc_type lu)";
   if (settings.smoother != PC_GMG_SMOOTHER_AUTO)
     return "Leave out -pc_gmg_smoother, so that gmg can try others, or use a direct solver (-pc_type lu)";
+  if (op.geometry.gridless)
+    return "Without a grid, gmg needs couplings that mostly have the sign opposite to their diagonal: give the grid to "
+           "PCGMGSetGrid(), or use -pc_type gamg";
   if (op.finest.dof > 1)
     return "If it is indefinite, as a saddle-point problem is, use -pc_type fieldsplit with gmg on the definite block; "
            "or use a direct solver (-pc_type lu)";
   return "Pass a diagonally dominant approximation as Pmat, or use a direct solver (-pc_type lu)";
+}
+
+std::string list_of(const std::vector<TriedCandidate> &tried) {
+  std::string list;
+  for (const auto &[choice, measured] : tried)
+    list += text(list.empty() ? "" : "; ", row_of(choice.method).name, " (", measured.rate_text(), ")");
+  return list;
+}
+
+bool is_proved(const Multigrid &multigrid, const Settings &settings) {
+  const auto &aggregation = multigrid.hierarchy->aggregation;
+  return aggregation && aggregation->is_proved() && settings.trial != PC_GMG_TRIAL_ALWAYS;
+}
+
+// The method differs only by a smoother that the cycle already has.
+bool is_nothing_new(PCGMGMethod method, const Multigrid &multigrid) {
+  const Method &used = multigrid.hierarchy->method;
+  return !used.levels.empty() && row_of(method).smoother == used.levels.front().smoothing.smoother && !used.upwind;
 }
 
 // A slow cycle is left to the Krylov method, with two exceptions. With an unstable one that would stagnate, or claim
@@ -30,10 +51,7 @@ void require_some_use(Trial &trial, const SearchResult &result, const SetUpInput
   const double rate = result.record.tried[result.record.chosen].measured.rate;
   const double growth = rate < threshold::kHopelessRate ? 0 : trial.instability(*result.multigrid);
   if (growth == 0 && !(has_unresolved_waves(input.statistics) && rate >= threshold::kHopelessWaveRate)) return;
-  std::string tried;
-  for (const auto &[choice, measured] : result.record.tried)
-    tried += text(tried.empty() ? "" : "; ", row_of(choice.method).name, " (rate ", std::setprecision(2), measured.rate,
-                  ")");
+  std::string tried = list_of(result.record.tried);
   if (growth > 0) tried += text(". The best multiplies some errors by ", std::setprecision(2), growth);
   throw UnsuitableOperator(PC_FACTOR_OTHER, text("No cycle works on this operator. Tried: ", tried, ". ",
                                                  advice(input.statistics, input.settings)));
@@ -50,23 +68,38 @@ std::unique_ptr<Multigrid> build_candidate(const SetUpInput &input, const Method
 SearchResult search_candidates(const SetUpInput &input, const MethodChoice &first,
                                const std::shared_ptr<Operator> &op) {
   SearchResult result{build_candidate(input, first, op), {}};
-  auto &[tried, chosen] = result.record;
-  Trial trial(*result.multigrid->hierarchy);
-  tried.push_back({first, trial.measure(*result.multigrid)});
-  for (const PCGMGMethod next : alternatives_to(first.method, input.statistics, input.settings)) {
-    if (tried[chosen].measured.rate <= threshold::kGoodRate || result.multigrid->hierarchy->coarsest() == 0) break;
-    const Method &best = result.multigrid->hierarchy->method;
-    if (row_of(next).smoother == best.levels.front().smoothing.smoother && !best.upwind) continue;  // nothing new
+  if (is_proved(*result.multigrid, input.settings)) return result;
+  auto &[tried, chosen, warning] = result.record;
+  Trial trial(input.program);
+  const std::vector<PCGMGMethod> alternatives = alternatives_to(first.method, input.statistics, input.settings);
+  // With aggregation to fall back on, a poor cycle need not be measured to its end, nor other grids tried. But an
+  // undeclared null space makes any cycle look poor at first, and a few lost islands show only once other errors are
+  // gone.
+  const bool has_floor =
+      is_network(input.statistics) && !alternatives.empty() && alternatives.back() == PC_GMG_METHOD_AGGREGATION;
+  const EarlyEnds ends{!(has_floor && may_hide_errors(input.statistics)),
+                       has_floor && !may_be_singular(input.statistics)};
+  tried.push_back({first, trial.measure(*result.multigrid, ends)});
+  for (const PCGMGMethod next : alternatives) {
+    const double rate = tried[chosen].measured.rate;
+    if (rate <= threshold::kGoodRate || result.multigrid->hierarchy->levels.size() == 1) break;
+    const bool last_resort = next == PC_GMG_METHOD_AGGREGATION || next == PC_GMG_METHOD_ILU;
+    if (last_resort ? rate <= threshold::kSlowRate
+                    : (has_floor && rate >= threshold::kPoorRate) || is_nothing_new(next, *result.multigrid))
+      continue;
     const MethodChoice choice{next, text("a trial found it faster than ", row_of(first.method).name)};
     std::unique_ptr<Multigrid> challenger = build_candidate(input, choice, op);
-    tried.push_back({choice, trial.measure(*challenger)});
-    if (!(tried.back().measured.work_for_a_digit() * threshold::kWorthwhileGain <
-          tried[chosen].measured.work_for_a_digit()))
-      continue;
+    const bool proved = is_proved(*challenger, input.settings);
+    tried.push_back({choice, proved ? Measurement{} : trial.measure(*challenger, ends)});
+    if (!proved && !tried.back().measured.is_better_than(tried[chosen].measured)) continue;
     chosen = tried.size() - 1;
     result.multigrid = std::move(challenger);
   }
   require_some_use(trial, result, input);
+  if (tried[chosen].measured.rate >= threshold::kPoorRate && !is_shaped_by_user(input.settings))
+    warning = text("Every cycle is slow on this operator, so expect many iterations. Tried: ", list_of(tried), ". ",
+                   advice(input.statistics, input.settings),
+                   ". A null space that MatSetNullSpace() does not declare also looks like this");
   return result;
 }
 

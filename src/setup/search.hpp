@@ -12,8 +12,9 @@ struct TriedCandidate {
 };
 
 struct TrialRecord {
-  std::vector<TriedCandidate> tried;
+  std::vector<TriedCandidate> tried;  // none, if theory vouches for the first
   std::size_t chosen = 0;
+  std::string warning;  // if even that one is slow
 };
 
 struct SearchResult {

@@ -57,11 +57,11 @@ std::unique_ptr<Smoother> downwind_smoother(const Hierarchy &hierarchy, int inde
 std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
   Smoothing &smoothing = hierarchy.level(index).method.smoothing;
   refuse_weight(smoothing, "ksp");
-  refuse_transpose(hierarchy, "the ksp smoother");
+  if (!smoothing.by_ilu) refuse_transpose(hierarchy, "the ksp smoother");
   auto smoother = std::make_unique<KspSmoother>(
       lines_of(hierarchy, index),
-      hierarchy.program.options.inner(text("mg_levels_", hierarchy.coarsest() - index, "_")));
-  if (smoothing.sweeps_from_ksp) smoothing.pre = smoothing.post = smoother->iterations();
+      hierarchy.program.options.inner(text("mg_levels_", hierarchy.coarsest() - index, "_")), smoothing.by_ilu);
+  if (smoothing.sweeps_from_ksp && !smoothing.by_ilu) smoothing.pre = smoothing.post = smoother->iterations();
   return smoother;
 }
 

@@ -1,6 +1,7 @@
 #include "setup/trial.hpp"
 
 #include <cmath>
+#include <iomanip>
 #include <optional>
 
 #include "support/hash_index.hpp"
@@ -13,29 +14,30 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // White noise would hold next to nothing of the smooth errors that poor coarse grids leave. This has as much of each
 // scale: it is a sum of noise that is constant on blocks 1, 4, 16, ... points wide.
-void fill_with_all_scales(const LevelOperator &op, Scalar *values) {
-  const Box &box = op.box();
-  const Point &size = op.partition().size();
+void fill_with_all_scales(const Embedding &grid, Scalar *values) {
+  const Box &box = grid.partition().box();
+  const Point &size = grid.partition().size();
+  const int dof = grid.fields();
   const int longest = *std::max_element(size.begin(), size.end());
   box.for_lines([&](int j, int k) {
-    Scalar *const line = values + box.index({box.begin[0], j, k}) * op.dof();
-    std::fill_n(line, box.extent(0) * op.dof(), Scalar{});
-    for (int a = 0; a < op.dof(); ++a)
+    Scalar *const line = values + box.index({box.begin[0], j, k}) * dof;
+    std::fill_n(line, box.extent(0) * dof, Scalar{});
+    for (int a = 0; a < dof; ++a)
       for (int shift = 0; longest >> shift > 0; shift += 2) {
         const std::uint64_t hash = mixed(mixed(mixed(mixed(1, a), shift), k >> shift), j >> shift);
         for (int i = box.begin[0]; i < box.end[0];) {
           const double value = uniform_noise(mixed(hash, i >> shift));
           for (const int end = std::min(((i >> shift) + 1) << shift, box.end[0]); i < end; ++i)
-            line[(i - box.begin[0]) * op.dof() + a] += value;
+            line[(i - box.begin[0]) * dof + a] += value;
         }
       }
   });
 }
 
-OwnedVec starting_error(const LevelOperator &op, Mat matrix) {
+OwnedVec starting_error(const Embedding &grid, Mat matrix) {
   OwnedVec error;
   check(MatCreateVecs(matrix, error.out(), nullptr));
-  fill_with_all_scales(op, VecWriter(error).data());
+  fill_with_all_scales(grid, VecWriter(error).data());
   MatNullSpace null_space = nullptr;
   check(MatGetNullSpace(matrix, &null_space));
   if (null_space != nullptr) check(MatNullSpaceRemove(null_space, error));
@@ -52,12 +54,12 @@ double rate_of_error(const KrylovSpace &space) {
 
 // Slow modes stand out only once the others are gone, so an early end takes a better rate. An error in a null space
 // that the program has not declared never falls, but leaves no residual either.
-std::optional<double> plainly_good_rate(const KrylovSpace &space) {
+std::optional<double> plainly_good_rate(const KrylovSpace &space, const EarlyEnds &ends) {
   const int steps = space.steps();
   const double rate = rate_of_error(space);
   const double wanted = steps < threshold::kSettledTrialSteps ? threshold::kExcellentRate : threshold::kGoodRate;
   if (space.least_error(steps) <= threshold::kTrialAccuracy) return std::min(rate, wanted);
-  if (steps < threshold::kFewestTrialSteps) return std::nullopt;
+  if (steps < threshold::kFewestTrialSteps || !ends.if_good) return std::nullopt;
   if (rate <= wanted) return rate;
   const double reduction = space.least_residual(steps - 1) / std::min(1.0, space.least_residual(0));
   if (reduction <= threshold::kVanishingResidual) return std::pow(reduction, 1.0 / (steps - 1));
@@ -68,9 +70,16 @@ std::optional<double> plainly_good_rate(const KrylovSpace &space) {
 
 double Measurement::work_for_a_digit() const { return rate < 1 ? -work / std::log10(rate) : kInfinity; }
 
-Trial::Trial(const Hierarchy &hierarchy)
-    : matrix_(on_plain_vectors(hierarchy.program, hierarchy.program.matrix)),
-      space_(starting_error(hierarchy.level(0).op, matrix_)) {
+bool Measurement::is_better_than(const Measurement &other) const {
+  return work_for_a_digit() * threshold::kWorthwhileGain < other.work_for_a_digit();
+}
+
+std::string Measurement::rate_text() const {
+  return std::isfinite(rate) ? text("rate ", std::fixed, std::setprecision(2), rate) : "overflows";
+}
+
+Trial::Trial(const Program &program)
+    : matrix_(on_plain_vectors(program, program.matrix)), space_(starting_error(*program.embedding, matrix_)) {
   check(VecDuplicate(space_.error(), product_.out()));
 }
 
@@ -82,11 +91,14 @@ void Trial::precondition(Multigrid &multigrid, Vec in, Vec out) {
   if (null_space != nullptr) check(MatNullSpaceRemove(null_space, out));
 }
 
-Measurement Trial::measure(Multigrid &multigrid) {
+Measurement Trial::measure(Multigrid &multigrid, const EarlyEnds &ends) {
   const double work = multigrid.cycle.work_units() + threshold::kKrylovWork;
   for (space_.restart(); space_.steps() < threshold::kMostTrialSteps;) {
     if (!space_.extend([&](Vec in, Vec out) { precondition(multigrid, in, out); })) return {kInfinity, work};
-    if (const std::optional<double> rate = plainly_good_rate(space_)) return {*rate, work};
+    if (const std::optional<double> rate = plainly_good_rate(space_, ends)) return {*rate, work};
+    const double rate = rate_of_error(space_);
+    if (std::isnan(rate)) return {kInfinity, work};
+    if (ends.if_poor && rate >= threshold::kPoorRate && space_.steps() >= threshold::kFewestTrialSteps) break;
   }
   return {rate_of_error(space_), work};
 }

@@ -6,21 +6,30 @@
 namespace gmg {
 
 struct Measurement {
-  double rate = 0;  // by which a Krylov step multiplies the error
-  double work = 0;  // of such a step, in products with the finest operator
+  double rate = 0;  // by which a Krylov step multiplies the error; infinite if the cycle overflows
+  double work = 0;  // of such a step, in products with the finest operator; 0 if nothing was measured
 
   // Infinite if the error does not fall.
   double work_for_a_digit() const;
+  // By more than the scatter of so short a measurement.
+  bool is_better_than(const Measurement &other) const;
+  std::string rate_text() const;
+};
+
+// When a measurement may end before its last step, beside that the error is gone.
+struct EarlyEnds {
+  bool if_good = true;
+  bool if_poor = false;
 };
 
 // The error that it starts from follows global indices, and it counts work and not seconds. So it measures the same in
 // every run and on any number of ranks.
 class Trial {
  public:
-  explicit Trial(const Hierarchy &hierarchy);
+  explicit Trial(const Program &program);
 
-  // Runs a few steps of a Krylov method on A e = 0, and fewer if the cycle is plainly good.
-  Measurement measure(Multigrid &multigrid);
+  // Runs a few steps of a Krylov method on A e = 0.
+  Measurement measure(Multigrid &multigrid, const EarlyEnds &ends);
   // By how much the cycle on its own multiplies the error that it is worst on, if that is by much; else 0.
   double instability(Multigrid &multigrid);
 

@@ -23,20 +23,20 @@ void set_iterations(KSP ksp, int count) {
 
 }  // namespace
 
-KspSmoother::KspSmoother(const Operator &op, const OptionScope &options) : MatrixSmoother(op) {
+KspSmoother::KspSmoother(const Operator &op, const OptionScope &options, bool by_ilu) : MatrixSmoother(op) {
   PC pc = nullptr;
   check(MatCreateVecs(matrix(), correction_.out(), residual_.out()));
   check(KSPCreate(op.partition().comm(), ksp_.out()));
   check(PetscObjectSetTabLevel(as_object(ksp_.get()), 1));
   options.apply_to(as_object(ksp_.get()));
   check(KSPSetOperators(ksp_, matrix(), matrix()));
-  check(KSPSetType(ksp_, KSPCHEBYSHEV));
+  check(KSPSetType(ksp_, by_ilu ? KSPPREONLY : KSPCHEBYSHEV));
   check(KSPSetConvergenceTest(ksp_, KSPConvergedSkip, nullptr, nullptr));
   check(KSPSetNormType(ksp_, KSP_NORM_NONE));
   set_iterations(ksp_, kDefaultIterations);
   check(KSPGetPC(ksp_, &pc));
   options.apply_to(as_object(pc));
-  check(PCSetType(pc, PCSOR));
+  check(PCSetType(pc, by_ilu ? PCBJACOBI : PCSOR));
   check(KSPSetFromOptions(ksp_));
   check(KSPSetInitialGuessNonzero(ksp_, PETSC_FALSE));
   check(KSPSetUp(ksp_));

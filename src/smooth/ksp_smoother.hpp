@@ -12,8 +12,8 @@ void solve_or_flag(KSP ksp, Vec b, Vec x);
 // A sweep is an iteration. The defaults are PCMG's: two iterations of Chebyshev with SOR, and no convergence test.
 class KspSmoother : public MatrixSmoother {
  public:
-  // Collective.
-  KspSmoother(const Operator &op, const OptionScope &options);
+  // With `by_ilu`, they are a plain step with ILU(0) of each rank's rows instead. Collective.
+  KspSmoother(const Operator &op, const OptionScope &options, bool by_ilu = false);
 
   // What the options ask for with ksp_max_it.
   int iterations() const { return iterations_; }

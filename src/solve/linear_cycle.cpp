@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "stencil/setup_kernels.hpp"
+#include "support/thresholds.hpp"
 
 namespace gmg {
 namespace {
@@ -93,16 +94,19 @@ double LinearCycle::normalisation(const Scalar *b, std::optional<double> norm) c
 }
 
 void LinearCycle::apply(const Scalar *b, Scalar *x, std::optional<double> norm) {
-  Level &top = hierarchy_.level(0);
-  const Scalar *const given = b;
-  b = hierarchy_.row_transform->transform_rhs(b, ordered_rhs_, hierarchy_.is_transposed);
-  const double inward = normalisation(b, b == given ? norm : std::nullopt);
-  const double outward = hierarchy_.method.scale / inward;
-  top.pipeline.add(
-      {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, b, inward); }, {}, footprint_in(b, top.op)});
-  if (full_) full_->pose_problems(given, inward);
-  apply_in_place(
-      {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)});
+  const Scalar *const rhs = hierarchy_.row_transform->transform_rhs(b, ordered_rhs_, hierarchy_.is_transposed);
+  if (hierarchy_.aggregation) {
+    hierarchy_.aggregation->apply(rhs, x, hierarchy_.is_transposed);
+  } else {
+    Level &top = hierarchy_.level(0);
+    const double inward = normalisation(rhs, rhs == b ? norm : std::nullopt);
+    const double outward = hierarchy_.method.scale / inward;
+    top.pipeline.add(
+        {Stage::Local, [&](int j, int k) { top.b.read_line(j, k, rhs, inward); }, {}, footprint_in(rhs, top.op)});
+    if (full_) full_->pose_problems(b, inward);
+    apply_in_place(
+        {Stage::Local, [&](int j, int k) { top.x.write_line(j, k, x, outward); }, {}, footprint_in(x, top.op)});
+  }
   hierarchy_.row_transform->transform_solution(x, hierarchy_.is_transposed);
 }
 
@@ -117,6 +121,7 @@ void LinearCycle::apply_in_place(Stage last) {
 }
 
 double LinearCycle::work_units() const {
+  if (hierarchy_.aggregation) return threshold::kSparseWork * hierarchy_.aggregation->work();
   WorkCounter counter(hierarchy_, *this);
   run_pass(counter, hierarchy_, [](int /*index*/) {});
   const LevelOperator &op = hierarchy_.level(0).op;

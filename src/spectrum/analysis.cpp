@@ -48,13 +48,20 @@ void normalise_mode(Vec mode) {
 
 // Adds a copy of each vector of `from`, after change(values).
 template <class Change>
-void add_changed(Basis &basis, const Basis &from, const LevelOperator &op, Change change) {
+void add_changed(Basis &basis, const Basis &from, Mat matrix, Change change) {
   for (Vec original : from.vectors()) {
-    OwnedVec copy = vector_for(op);
+    OwnedVec copy = vector_for(matrix);
     check(VecCopy(original, copy));
     change(VecWriter(copy).data());
     basis.add(std::move(copy));
   }
+}
+
+void add_coupled_constant(Basis &basis, const SparseOperator &op, Mat matrix) {
+  OwnedVec constant = vector_for(matrix);
+  if (const VecWriter values(constant); op.size() > 0)
+    for (int row = 0; row < op.size(); ++row) values.data()[row] = op.begin(row) < op.end(row) ? 1 : 0;
+  basis.add(std::move(constant));
 }
 
 }  // namespace
@@ -65,18 +72,21 @@ Analysis::Analysis(Hierarchy &hierarchy, LinearCycle &cycle, OwnedMat amat, Owne
       amat_(std::move(amat)),
       pmat_(std::move(pmat)),
       options_(hierarchy.program.options.inner("gmg_analysis_")),
-      product_(vector_for(hierarchy.level(0).op)),
+      product_(vector_for(pmat_)),
       null_spaces_(1) {
-  const LevelOperator &op = hierarchy.level(0).op;
   const RowTransform &transform = *hierarchy.row_transform;
   Basis constants;
   Basis candidates;
-  add_attached_null_space(null_space_of_pmat_, pmat_, op);
-  add_attached_null_space(candidates, amat_, op);
-  if (!hierarchy.statistics.asymmetry.keeps_columns) add_constant_null_space(constants, op);
-  add_changed(candidates, constants, op, [&](Scalar *values) { transform.recover(values); });
-  add_shared_null_space(null_space_of_pmat_, candidates, pmat_, op);
-  add_changed(null_spaces_.front(), null_space_of_pmat_, op,
+  add_attached_null_space(null_space_of_pmat_, pmat_);
+  add_attached_null_space(candidates, amat_);
+  if (hierarchy.aggregation) {
+    add_coupled_constant(constants, hierarchy.aggregation->levels().front().op, pmat_);
+  } else if (!hierarchy.statistics.asymmetry.keeps_columns) {
+    add_constant_null_space(constants, hierarchy.level(0).op);
+  }
+  add_changed(candidates, constants, pmat_, [&](Scalar *values) { transform.recover(values); });
+  add_shared_null_space(null_space_of_pmat_, candidates, pmat_);
+  add_changed(null_spaces_.front(), null_space_of_pmat_, pmat_,
               [&](Scalar *values) { transform.clear_eliminated(values); });
 }
 
@@ -98,7 +108,7 @@ Estimate Analysis::convergence_factor(Vec mode) {
     precondition(pmat_, in, out);
     check(VecAYPX(out, -1, in));
   };
-  const OwnedVec vector = vector_for(hierarchy_.level(0).op);
+  const OwnedVec vector = vector_for(pmat_);
   const Estimate factor =
       find_extreme({propagate, vector, null_space_of_pmat_, options_}, Extreme::LargestMagnitude, vector);
   if (mode == nullptr) return factor;
@@ -108,10 +118,9 @@ Estimate Analysis::convergence_factor(Vec mode) {
 }
 
 Estimate Analysis::eigenvalue(Extreme which) {
-  const LevelOperator &op = hierarchy_.level(0).op;
   Basis null_space_of_amat;
-  add_attached_null_space(null_space_of_amat, amat_, op);
-  add_shared_null_space(null_space_of_amat, null_space_of_pmat_, amat_, op);
+  add_attached_null_space(null_space_of_amat, amat_);
+  add_shared_null_space(null_space_of_amat, null_space_of_pmat_, amat_);
   const LinearMap preconditioned = [&](Vec in, Vec out) { precondition(amat_, in, out); };
   return find_extreme({preconditioned, product_, null_space_of_amat, options_}, which);
 }
@@ -147,6 +156,7 @@ Estimate Analysis::smoothing_factor(int index) {
 }
 
 Estimate Analysis::two_grid_factor(int index) {
+  (void)hierarchy_.level(index);  // which refuses one that has no grid
   ExactSolver coarse_solver(hierarchy_, cycle_, index + 1, null_space(index + 1), options_.inner("coarse_"));
   const Estimate radius = spectral_radius(index, [&](Vec /*work*/) {
     cycle_.descend(index, false);

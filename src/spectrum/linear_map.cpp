@@ -26,6 +26,12 @@ OwnedVec vector_for(const LevelOperator &op) {
   return vec;
 }
 
+OwnedVec vector_for(Mat matrix) {
+  OwnedVec vec;
+  check(MatCreateVecs(matrix, vec.out(), nullptr));
+  return vec;
+}
+
 OwnedMat as_shell(const LinearMap &map, Vec model) {
   PetscInt rows = 0;
   OwnedMat shell;

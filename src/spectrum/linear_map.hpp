@@ -12,6 +12,7 @@ using LinearMap = std::function<void(Vec in, Vec out)>;
 
 // A zero vector for the operator's unknowns, in natural order.
 OwnedVec vector_for(const LevelOperator &op);
+OwnedVec vector_for(Mat matrix);
 
 // A matrix that applies `map`, which must outlive it, to vectors like `model`.
 OwnedMat as_shell(const LinearMap &map, Vec model);

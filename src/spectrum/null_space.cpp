@@ -21,7 +21,7 @@ bool takes_constant_to_zero(const LevelOperator &op, int component) {
 
 }  // namespace
 
-void add_attached_null_space(Basis &basis, Mat matrix, const LevelOperator &op) {
+void add_attached_null_space(Basis &basis, Mat matrix) {
   MatNullSpace space = nullptr;
   check(MatGetNullSpace(matrix, &space));
   if (space == nullptr) return;
@@ -30,7 +30,7 @@ void add_attached_null_space(Basis &basis, Mat matrix, const LevelOperator &op) 
   const Vec *vectors = nullptr;
   check(MatNullSpaceGetVecs(space, &has_constant, &count, &vectors));
   for (PetscInt index = has_constant == PETSC_TRUE ? -1 : 0; index < count; ++index) {
-    OwnedVec vec = vector_for(op);
+    OwnedVec vec = vector_for(matrix);
     check(index < 0 ? VecSet(vec, 1) : VecCopy(vectors[index], vec));
     basis.add(std::move(vec));
   }
@@ -50,17 +50,17 @@ void add_constant_null_space(Basis &basis, const LevelOperator &op) {
   }
 }
 
-void add_shared_null_space(Basis &basis, const Basis &candidates, Mat matrix, const LevelOperator &op) {
+void add_shared_null_space(Basis &basis, const Basis &candidates, Mat matrix) {
   if (candidates.size() == 0) return;
-  const OwnedVec random = vector_for(op);
-  const OwnedVec product = vector_for(op);
+  const OwnedVec random = vector_for(matrix);
+  const OwnedVec product = vector_for(matrix);
   check(VecSetRandom(random, nullptr));
   check(MatMult(matrix, random, product));
   const double typical = norm_of(product) / norm_of(random);
   for (Vec candidate : candidates.vectors()) {
     check(MatMult(matrix, candidate, product));
     if (norm_of(product) > kNegligibleProduct * typical) continue;
-    OwnedVec copy = vector_for(op);
+    OwnedVec copy = vector_for(matrix);
     check(VecCopy(candidate, copy));
     basis.add(std::move(copy));
   }

@@ -8,6 +8,7 @@
 #include "stencil/setup_kernels.hpp"
 #include "support/aij_rows.hpp"
 #include "support/limits.hpp"
+#include "support/off_grid.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -41,7 +42,8 @@ class AijReader {
       } else {
         read_all(op);
       }
-      agree(grid_.partition.comm(), PETSC_ERR_ARG_INCOMP, complaint_);
+      if (const std::string complaint = first_complaint(grid_.partition.comm(), complaint_); !complaint.empty())
+        throw OffGrid(complaint);
       Shape found = seen_.united(grid_.partition.comm(), grid_.dof);
       if (!guess && found.size() == shape.size()) {
         op.finish();

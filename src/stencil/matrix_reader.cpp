@@ -1,8 +1,8 @@
 #include "stencil/matrix_reader.hpp"
 
 #include "stencil/entry_set.hpp"
-#include "support/error.hpp"
 #include "support/limits.hpp"
+#include "support/off_grid.hpp"
 
 namespace gmg {
 
@@ -30,7 +30,7 @@ Operator read_lines(const LineSource &source, const MatrixGrid &grid, Format for
   }
   const Shape shape = present.united(grid.partition.comm(), grid.dof);
   if (shape.width() > limits::kStencilWidth)
-    throw Error(PETSC_ERR_ARG_INCOMP, beyond_widest_stencil(text("points that are ", shape.width(), " apart")));
+    throw OffGrid(beyond_widest_stencil(text("points that are ", shape.width(), " apart")));
   Operator op(grid.partition, shape, format);
   const LineLayout &layout = op.layout();
   std::vector<int> slots(entries.size());

@@ -43,6 +43,9 @@ std::string text(const Parts &...parts) {
   return stream.str();
 }
 
+// Collective. That of the lowest rank that has one; else empty.
+std::string first_complaint(MPI_Comm comm, const std::string &complaint);
+
 // Collective. If any rank has a complaint, every rank throws that of the lowest such rank.
 void agree(MPI_Comm comm, PetscErrorCode code, const std::string &complaint);
 

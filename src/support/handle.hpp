@@ -2,6 +2,7 @@
 #pragma once
 #include <petscdm.h>
 #include <petscksp.h>
+#include <petscsf.h>
 
 #include <utility>
 
@@ -61,6 +62,7 @@ using OwnedVec = Handle<Vec, VecDestroy>;
 using OwnedMat = Handle<Mat, MatDestroy>;
 using OwnedDM = Handle<DM, DMDestroy>;
 using OwnedKSP = Handle<KSP, KSPDestroy>;
+using OwnedSF = Handle<PetscSF, PetscSFDestroy>;
 
 // Access to a Vec's local entries for the length of a scope.
 template <class Value, PetscErrorCode (*Get)(Vec, Value **), PetscErrorCode (*Restore)(Vec, Value **)>

@@ -19,6 +19,9 @@ constexpr double kNoticeableRowSum = 0.02;
 constexpr double kCancellingMoments = 0.05;
 // A shift whose imaginary part is this share of its size damps waves within a few wavelengths.
 constexpr double kEnoughDamping = 0.3;
+// Lines relax one field at a time, with about half of its diagonal left for smooth errors. So they diverge once
+// -a_ab a_ba / (a_aa a_bb) passes this.
+constexpr double kOpposedFields = 0.25;
 
 // ---- Classifying an operator ----
 
@@ -26,6 +29,8 @@ constexpr double kEnoughDamping = 0.3;
 constexpr double kToleratedWeakShare = 0.1;
 // With jumps at more points, several meet within one coarse cell, which interpolation cannot follow.
 constexpr double kDenseJumpShare = 0.15;
+// Thin conductors with more faces than this are too many for a Krylov method to make up for one by one.
+constexpr double kBridgeShare = 0.002;
 // With more points beside a mask, it has features that coarse grids lose.
 constexpr double kRaggedShare = 0.05;
 // Operator-dependent weights lose the constant beside an insulating mask. Krylov methods make up for fewer such points.
@@ -133,8 +138,14 @@ constexpr double kVanishingResidual = 1e-7;
 // about 10, which it could not win back.
 constexpr double kExcellentRate = 0.1;
 constexpr double kGoodRate = 0.25;
+// At this rate eight digits take 30 iterations. Aggregation on a network takes about 20.
+constexpr double kSlowRate = 0.55;
+// At this one they take 80. No other grids will then catch up with aggregation, and the user is told if nothing does.
+constexpr double kPoorRate = 0.8;
 // The product with the matrix and the vector work of a Krylov step, in products with the stencil.
 constexpr double kKrylovWork = 4;
+// A multiply-add by a list of links takes as long as so many by a stencil.
+constexpr double kSparseWork = 3;
 // A candidate must save more than the scatter of so short a measurement.
 constexpr double kWorthwhileGain = 1.1;
 // From this rate on, eight digits take 175 iterations without restarts, and the cycle's stability is in doubt.

@@ -30,6 +30,9 @@ bool is_symmetric(const LevelMethod &level) {
 bool suits_cg(const Hierarchy &hierarchy) {
   const Method &method = hierarchy.method;
   const OperatorStatistics &op = hierarchy.statistics;
+  if (const auto &aggregation = hierarchy.aggregation;
+      aggregation && (aggregation->has_border() || aggregation->rule().pre != aggregation->rule().post))
+    return false;
   return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) &&
          hierarchy.row_transform->is_identity() && method.reverse_post && method.shape != CycleShape::F &&
          !method.full_multigrid && !hierarchy.has_user_solvers() &&
@@ -56,7 +59,7 @@ std::unique_ptr<KrylovMethod> choose_krylov_method(PC pc, const LinearSystem &sy
   const bool own_scalar_matrix = was_built_from_amat(pc) && hierarchy.statistics.finest.dof == 1;
   if (!(own_scalar_matrix && !kComplex) && !is_declared_hermitian(pc->mat))
     return std::make_unique<FlexibleGmres>(system);
-  if (may_fuse && own_scalar_matrix && hierarchy.coarsest() > 0 && hierarchy.program.embedding->in_place() &&
+  if (may_fuse && own_scalar_matrix && hierarchy.levels.size() > 1 && hierarchy.program.embedding->in_place() &&
       (system.null_space() == nullptr || holds_only_constants(system.null_space())))
     return std::make_unique<FusedConjugateGradients>(system, *state->forward);
   return std::make_unique<PlainConjugateGradients>(system);

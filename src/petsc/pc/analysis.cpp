@@ -82,8 +82,10 @@ class Report {
     print(text("  convergence factor of the cycle: ", figure(factor),
                factor.value >= 1 ? " (on its own it does not converge)" : ""));
     write_eigenvalues(analysis);
-    if (hierarchy_.coarsest() > 0) print(row("level", "grid", "sweeps", "smoothing factor", "two-grid factor"));
-    for (int index = 0; index < hierarchy_.coarsest(); ++index) write_level(analysis, index);
+    const int factors = hierarchy_.aggregation ? 0 : hierarchy_.coarsest();
+    if (hierarchy_.aggregation) print("  the method is aggregation, whose levels have no grids and no factors");
+    if (factors > 0) print(row("level", "grid", "sweeps", "smoothing factor", "two-grid factor"));
+    for (int index = 0; index < factors; ++index) write_level(analysis, index);
     if (!in_doubt_) return;
     print(text("  ? marks a guess: the eigensolve did not converge. Raise -", prefix, "gmg_analysis_eps_max_it or -",
                prefix, "gmg_analysis_eps_tol. A cycle that is not linear has no eigenvalues."));

@@ -167,7 +167,8 @@ ConvergenceCheck::ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy)
                  hierarchy.row_transform->is_identity()),
       scaled_columns_(ksp->transpose_solve == PETSC_TRUE && !symmetric_) {
   const bool well_conditioned = SolvedMatrix(ksp).is_preconditioned_itself() && has_stable_recurrence(ksp) &&
-                                !scaled_columns_ && (hierarchy.coarsest() == 0 || is_proved_easy(hierarchy.statistics));
+                                !scaled_columns_ &&
+                                (hierarchy.levels.size() == 1 || is_proved_easy(hierarchy.statistics));
   doubtful_ = claims_tolerance(ksp) && !has_sound_norm(ksp) && !(well_conditioned && (!inexact_ || is_flexible(ksp)));
   if (doubtful_ && ksp->guess_zero == PETSC_FALSE) guess_ = values_of(ksp->vec_sol);
 }

@@ -106,7 +106,7 @@ PetscErrorCode PCGMGGetGrid(PC pc, PetscInt *dim, PetscInt sizes[], PetscBool pe
     const gmg::Embedding *used =
         state.forward && pc->setupcalled ? state.forward->hierarchy->program.embedding.get() : nullptr;
     const std::vector<int> given = named ? named->sizes : std::vector<int>{};
-    const gmg::Point size = used != nullptr ? used->partition().size() : gmg::padded(given);
+    const gmg::Point size = used != nullptr && used->dimension() > 0 ? used->partition().size() : gmg::padded(given);
     gmg::hand_out(used != nullptr ? used->dimension() : static_cast<int>(given.size()), dim);
     gmg::hand_out(used != nullptr ? used->fields() : PETSC_DECIDE, fields);
     for (int d = 0; d < 3; ++d) {

@@ -6,22 +6,6 @@
 namespace gmg {
 namespace {
 
-const Multigrid &multigrid_of(PC pc) {
-  const Preconditioner &state = preconditioner_of(pc);
-  if (!state.forward)
-    throw Error(PETSC_ERR_ARG_WRONGSTATE, "The levels do not exist yet: call KSPSetUp() or PCSetUp() first");
-  return *state.forward;
-}
-
-const Level &level_of(PC pc, PetscInt level, bool needs_transfer) {
-  const Hierarchy &hierarchy = *multigrid_of(pc).hierarchy;
-  const int last = hierarchy.coarsest() - (needs_transfer ? 1 : 0);
-  if (level < 0 || level > last)
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("There is no ", needs_transfer ? "transfer from " : "", "level ", level,
-                                               ": give one from 0, the finest, to ", last));
-  return hierarchy.level(static_cast<int>(level));
-}
-
 template <class T>
 T &required(T *pointer) {
   if (pointer == nullptr)
@@ -29,11 +13,44 @@ T &required(T *pointer) {
   return *pointer;
 }
 
+OwnedMat level_matrix(const Hierarchy &hierarchy, int index) {
+  if (const auto &aggregation = hierarchy.aggregation)
+    return aggregation->levels()[index].op.as_matrix(1 / aggregation->scale());
+  const LevelOperator &op = hierarchy.level(index).op;
+  return as_matrix(op, op.partition().comm());
+}
+
+OwnedMat transfer_matrix(const Hierarchy &hierarchy, int index, bool restricts) {
+  if (!hierarchy.aggregation) {
+    const Transfer &transfer = *hierarchy.level(index).transfer;
+    return restricts ? transfer.restriction_matrix() : transfer.interpolation_matrix();
+  }
+  const std::deque<AggregateLevel> &levels = hierarchy.aggregation->levels();
+  OwnedMat interpolation = levels[index].interpolation_matrix(levels[index + 1]);
+  if (!restricts) return interpolation;
+  OwnedMat restriction;
+  check(MatTranspose(interpolation, MAT_INITIAL_MATRIX, restriction.out()));
+  return restriction;
+}
+
 }  // namespace
+
+const Hierarchy &hierarchy_with(PC pc, PetscInt level, int coarser) {
+  const Preconditioner &state = preconditioner_of(pc);
+  if (!state.forward)
+    throw Error(PETSC_ERR_ARG_WRONGSTATE, "The levels do not exist yet: call KSPSetUp() or PCSetUp() first");
+  const Hierarchy &hierarchy = *state.forward->hierarchy;
+  const int last = hierarchy.coarsest() - coarser;
+  if (level < 0 || level > last)
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, text("There is no ", coarser > 0 ? "transfer from " : "", "level ", level,
+                                               ": give one from 0, the finest, to ", last));
+  return hierarchy;
+}
+
 }  // namespace gmg
 
 using gmg::guarded;
-using gmg::level_of;
+using gmg::hierarchy_with;
 using gmg::required;
 
 PetscErrorCode PCGMGGridGetCorners(PCGMGGrid grid, PetscInt size[3], PetscInt start[3], PetscInt extent[3]) {
@@ -61,27 +78,29 @@ PetscErrorCode PCGMGGridGetIndex(PCGMGGrid grid, MatStencil point, PetscInt *ind
 }
 
 PetscErrorCode PCGMGGetLevelCount(PC pc, PetscInt *count) {
-  return guarded([&] { required(count) = gmg::multigrid_of(pc).hierarchy->coarsest() + 1; });
+  return guarded([&] { required(count) = hierarchy_with(pc, 0).coarsest() + 1; });
 }
 
 PetscErrorCode PCGMGGetLevelGrid(PC pc, PetscInt level, PCGMGGrid *grid) {
   return guarded([&] {
-    level_of(pc, level, false);
+    (void)hierarchy_with(pc, level).level(static_cast<int>(level));  // which refuses one that has no grid
     required(grid) = &gmg::preconditioner_of(pc).grids[level];
   });
 }
 
 PetscErrorCode PCGMGCreateLevelOperator(PC pc, PetscInt level, Mat *A) {
-  return guarded([&] {
-    const gmg::LevelOperator &op = level_of(pc, level, false).op;
-    required(A) = gmg::as_matrix(op, op.partition().comm()).release();
-  });
+  return guarded(
+      [&] { required(A) = gmg::level_matrix(hierarchy_with(pc, level), static_cast<int>(level)).release(); });
 }
 
 PetscErrorCode PCGMGCreateLevelInterpolation(PC pc, PetscInt level, Mat *P) {
-  return guarded([&] { required(P) = level_of(pc, level, true).transfer->interpolation_matrix().release(); });
+  return guarded([&] {
+    required(P) = gmg::transfer_matrix(hierarchy_with(pc, level, 1), static_cast<int>(level), false).release();
+  });
 }
 
 PetscErrorCode PCGMGCreateLevelRestriction(PC pc, PetscInt level, Mat *R) {
-  return guarded([&] { required(R) = level_of(pc, level, true).transfer->restriction_matrix().release(); });
+  return guarded([&] {
+    required(R) = gmg::transfer_matrix(hierarchy_with(pc, level, 1), static_cast<int>(level), true).release();
+  });
 }

@@ -59,6 +59,9 @@ PetscErrorCode set_up(PC pc) {
     for (const auto &level : hierarchy.levels)
       state.grids.push_back({level->op.partition(), level->op.dof(), program.geometry.dimension});
     for (const std::string &warning : warnings_about(hierarchy.method, settings)) warn_once(pc, warning);
+    if (const auto &trial = state.memory.last_trial();
+        trial && !trial->warning.empty() && !std::exchange(state.warned_of_slowness, true))
+      warn_once(pc, trial->warning);
     analyze_if_requested(pc);
   });
 }

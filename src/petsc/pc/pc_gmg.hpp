@@ -28,6 +28,7 @@ struct Preconditioner {
   long applications = 0;
   std::optional<bool> use_tolerates_float;  // of its last or its announced use; the next set-up expects the same
   std::set<std::string> warned;
+  bool warned_of_slowness = false;  // in words that change with the rates
 };
 
 // Null for other PCs.
@@ -45,6 +46,8 @@ void warn_once(PC pc, const std::string &message);
 Program program_of(PC pc);
 // Whether PCSetCoordinates() reaches this PC.
 void accept_coordinates(PC pc, bool accept);
+// In levels.cpp. An error unless the set-up has made this level, and `coarser` more below it.
+const Hierarchy &hierarchy_with(PC pc, PetscInt level, int coarser = 0);
 // In options.cpp.
 PetscErrorCode set_from_options(PC pc, OptionItems PetscOptionsObject);
 // In view.cpp.

@@ -16,8 +16,9 @@ std::string memory(double bytes) {
 std::string describe_cycle(const Multigrid &multigrid) {
   const Method &method = multigrid.hierarchy->method;
   return text(method.full_multigrid ? "full multigrid with the " : "", "VWF"[static_cast<int>(method.shape)], "-cycle",
-              " on ", method.levels.size(), " levels, costing ", std::fixed, std::setprecision(1),
-              multigrid.cycle.work_units(), " work units; ", instruction_set(), " kernels on ",
+              " on ", multigrid.hierarchy->coarsest() + 1, " levels, costing ", std::fixed, std::setprecision(1),
+              multigrid.cycle.work_units(), " work units; ",
+              multigrid.hierarchy->aggregation ? "sparse" : instruction_set(), " kernels on ",
               method.precision == Precision::Single ? "float" : "double", " vectors");
 }
 
@@ -47,12 +48,29 @@ std::string describe_method(const Level &level, const Settings &names) {
               axis_names(method.coarsened_axes()), ", ", transfers, ", coarse operator ", coarse_operator);
 }
 
+// Collective.
+void describe_aggregates(const Aggregation &aggregation, std::vector<std::string> &lines) {
+  for (const std::string &note : aggregation.notes()) lines.push_back(note);
+  lines.push_back(text("smoother gs (", aggregation.rule().pre, ",", aggregation.rule().post,
+                       "), interpolation constant, restriction transpose, coarse operator galerkin"));
+  int index = 0;
+  for (const AggregateLevel &level : aggregation.levels()) {
+    const RowLayout &layout = level.op.layout;
+    const auto sum = [&](std::size_t count) { return reduced(layout.comm(), MPI_SUM, static_cast<double>(count)); };
+    const auto links = static_cast<std::int64_t>(sum(level.op.to.size()));
+    lines.push_back(text("level ", index++, ": ", layout.total(), " unknowns, ranks ", level.ranks, ", ", links,
+                         " links, memory ", memory(sum(level.bytes())), level.revisited ? ", visited twice" : ""));
+  }
+}
+
 void describe_trial(const TrialRecord &trial, std::vector<std::string> &lines) {
   lines.emplace_back("candidates of the last trial:");
   for (std::size_t index = 0; index < trial.tried.size(); ++index) {
     const auto &[choice, measured] = trial.tried[index];
-    lines.push_back(text("  ", row_of(choice.method).name, ": rate ", std::fixed, std::setprecision(2), measured.rate,
-                         ", ", std::setprecision(0), measured.work_for_a_digit(), " work units a digit",
+    const std::string cost =
+        measured.rate < 1 ? text(", ", std::lround(measured.work_for_a_digit()), " work units a digit") : "";
+    lines.push_back(text("  ", row_of(choice.method).name, ": ",
+                         measured.work > 0 ? measured.rate_text() + cost : "its rate is bounded in theory",
                          index == trial.chosen ? " (kept)" : ""));
   }
 }
@@ -71,7 +89,8 @@ std::vector<std::string> describe(const Preconditioner &state) {
   for (const std::string &line : hierarchy.row_transform->describe()) lines.push_back(line);
   lines.insert(lines.end(), hierarchy.method.notes.begin(), hierarchy.method.notes.end());
   if (const auto &trial = state.memory.last_trial()) describe_trial(*trial, lines);
-  for (int index = 0; index <= hierarchy.coarsest(); ++index) {
+  if (hierarchy.aggregation) describe_aggregates(*hierarchy.aggregation, lines);
+  for (int index = 0; index < static_cast<int>(hierarchy.levels.size()); ++index) {
     const Level &level = hierarchy.level(index);
     lines.push_back(text("level ", index, ": ", describe_grid(level, hierarchy.program.geometry.dimension)));
     if (!level.method.reason.empty()) lines.push_back("  chosen: " + level.method.reason);

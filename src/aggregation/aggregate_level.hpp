@@ -1,0 +1,39 @@
+// One level of aggregation, with the steps of a cycle on it.
+#pragma once
+#include "aggregation/aggregates.hpp"
+
+namespace gmg {
+
+// All steps are collective. With `transposed`, they are those of the transposed operator.
+struct AggregateLevel {
+  explicit AggregateLevel(SparseOperator matrix);
+
+  // Forward Gauss-Seidel from x = 0.
+  void smooth_from_zero(int sweeps, bool transposed);
+  // Backward Gauss-Seidel.
+  void smooth_back(int sweeps, bool transposed);
+  // Sums the residual that so many sweeps from zero have left into the coarse level's b.
+  void restrict_residual(int sweeps, bool transposed, AggregateLevel &coarse);
+  void add_correction(const AggregateLevel &coarse);
+  // b = of_b b + of_residual (b - A x)
+  void mix_in_residual(double of_b, double of_residual, bool transposed);
+
+  // P, whose columns are the coarse level's unknowns.
+  OwnedMat interpolation_matrix(const AggregateLevel &coarse) const;
+  std::size_t bytes() const;
+
+  SparseOperator op;
+  LargeVector<Scalar> inverse;  // of the diagonal, or zero where there is none
+  LargeVector<Scalar> x;        // with ghosts
+  LargeVector<Scalar> b;
+  int ranks = 1;  // that may have rows
+  bool revisited = false;
+
+  // The way to the next coarser level.
+  LargeVector<int> aggregate_of;
+  OwnedSF gathering;           // from this rank's aggregates to their new owner; null if they stay
+  LargeVector<Scalar> parcel;  // their values on that way
+  PetscInt first_aggregate = 0;
+};
+
+}  // namespace gmg

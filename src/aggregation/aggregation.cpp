@@ -1,0 +1,153 @@
+#include "aggregation/aggregation.hpp"
+
+#include <numeric>
+
+#include "aggregation/coarse_operators.hpp"
+#include "support/reduce.hpp"
+
+namespace gmg {
+namespace {
+
+// With fewer rows on a rank, messages take longer than sweeps.
+constexpr double kFewestRowsOfRank = 500;
+// So many ranks' rows are gathered at a time.
+constexpr int kRanksGathered = 4;
+// Levels that shrink by less would cost more in all than a few times the finest, unless they are tiny anyway.
+constexpr double kLeastShrinkage = 1.25;
+constexpr int kTinyLevel = 100;
+// A level is visited twice once the unknowns have become so many times fewer, which bounds the cost of a cycle.
+constexpr double kShrinkageForSecondVisit = 2.5;
+// Two visits take the weights that are best if the eigenvalues of one lie between this and 1.
+constexpr double kLowestEigenvalue = 0.2;
+
+}  // namespace
+
+Aggregation::Aggregation(const AijRows &rows, const AggregationRule &rule) : rule_(rule) {
+  SparseEquations equations = [&] {
+    const LoggedScope scope(Event::Read);
+    return read_sparse_equations(rows);
+  }();
+  weights_ = std::move(equations.weights);
+  has_symmetric_matrix_ = equations.is_symmetric;
+  is_network_ = equations.is_network;
+  if (!equations.border.empty()) border_.emplace(rows.matrix(), equations.border).anchor(equations.op);
+  add_levels(std::move(equations.op));
+  plan_visits();
+  if (border_) border_->prepare(false, [&](const Scalar *b, Scalar *x) { apply_inner(b, x, false); });
+}
+
+LoggedScope Aggregation::log(Event event, std::size_t index, double passes) const {
+  const SparseOperator &op = levels_[index].op;
+  return LoggedScope(event, rule_.log_levels ? static_cast<int>(index) : -1,
+                     2 * passes * static_cast<double>(op.to.size() + op.size()));
+}
+
+// Coarsening goes on until the smoother alone solves a level. Aggregates lie within a rank, so a level that shrinks too
+// little is gathered too; on one rank that is the end.
+void Aggregation::add_levels(SparseOperator finest) {
+  MPI_Comm comm = finest.layout.comm();
+  const int ranks = levels_.emplace_back(std::move(finest)).ranks = ranks_in(comm);
+  for (int stride = 1;;) {
+    AggregateLevel &level = levels_.back();
+    Aggregates aggregates = [&] {
+      const LoggedScope scope = log(Event::Transfer, levels_.size() - 1);
+      return form_aggregates(level.op);
+    }();
+    const LoggedScope scope = log(Event::CoarseOperator, levels_.size() - 1);
+    SparseOperator coarse = join_aggregates(level.op, aggregates);
+    const auto before = static_cast<double>(level.op.layout.total());
+    const auto after = static_cast<double>(coarse.layout.total());
+    const bool slow = after == before || (after * kLeastShrinkage > before && after > kTinyLevel);
+    stalled_ = after > 0 && slow && stride >= ranks;
+    if (after == 0 || stalled_) return;
+
+    level.aggregate_of = std::move(aggregates.of);
+    level.first_aggregate = coarse.layout.first();
+    const int old_stride = stride;
+    if (slow) stride *= kRanksGathered;
+    while (stride < ranks && after * stride < kFewestRowsOfRank * ranks) stride *= kRanksGathered;
+    if (stride != old_stride) {
+      std::vector<PetscInt> numbers(coarse.size());
+      std::iota(numbers.begin(), numbers.end(), level.first_aggregate);
+      coarse = gather_rows(coarse, stride);
+      level.gathering = coarse.layout.forest_to(numbers);
+      level.parcel.resize(numbers.size());
+    }
+    levels_.emplace_back(std::move(coarse)).ranks = (ranks + stride - 1) / stride;
+  }
+}
+
+void Aggregation::plan_visits() {
+  auto last_revisited = static_cast<double>(levels_.front().op.layout.total());
+  double visits = 1;
+  for (AggregateLevel &level : levels_) {
+    const auto unknowns = static_cast<double>(level.op.layout.total());
+    level.revisited = rule_.revisits && unknowns > 0 && unknowns * kShrinkageForSecondVisit <= last_revisited;
+    if (level.revisited) last_revisited = unknowns;
+    visits *= level.revisited ? 2 : 1;
+    work_ += visits * (rule_.pre + rule_.post + (level.revisited ? 0.5 : 0)) *
+             static_cast<double>(level.op.to.size() + level.op.size());
+  }
+  const SparseOperator &finest = levels_.front().op;
+  const double entries = reduced(finest.layout.comm(), MPI_SUM, static_cast<double>(finest.to.size() + finest.size()));
+  work_ = reduced(finest.layout.comm(), MPI_SUM, work_) / std::max(entries, 1.0);
+}
+
+// Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the
+// lowest eigenvalue and at 1, and a peak of 1. So the cycle is definite, however poor its levels are.
+void Aggregation::cycle(std::size_t index, bool transposed) {
+  constexpr double kP = 4 / (1 + kLowestEigenvalue);
+  constexpr double kQ = kP / (1 + kLowestEigenvalue);
+  const int pre = transposed ? rule_.post : rule_.pre;
+  const int post = transposed ? rule_.pre : rule_.post;
+  AggregateLevel &level = levels_[index];
+  if (index + 1 == levels_.size()) {
+    const LoggedScope scope = log(Event::Coarsest, index, pre + post);
+    level.smooth_from_zero(pre, transposed);
+    return level.smooth_back(post, transposed);
+  }
+  AggregateLevel &coarse = levels_[index + 1];
+  {
+    const LoggedScope scope = log(Event::Descend, index, pre);
+    level.smooth_from_zero(pre, transposed);
+    level.restrict_residual(pre, transposed, coarse);
+  }
+  cycle(index + 1, transposed);
+  if (coarse.revisited) {
+    coarse.mix_in_residual(kP - kQ, kQ, transposed);
+    cycle(index + 1, transposed);
+  }
+  const LoggedScope scope = log(Event::Ascend, index, post);
+  level.add_correction(coarse);
+  level.smooth_back(post, transposed);
+}
+
+void Aggregation::apply_inner(const Scalar *b, Scalar *x, bool transposed) {
+  AggregateLevel &top = levels_.front();
+  const auto copy = [&](const Scalar *from, Scalar *to, double scale, bool by_rows) {
+    const double *factors = by_rows && !weights_.factors.empty() ? weights_.factors.data() : nullptr;
+    for (int row = 0, rows = top.op.size(); row < rows; ++row)
+      to[row] = from[row] * (factors != nullptr ? scale * factors[row] : scale);
+  };
+  copy(b, top.b.data(), weights_.scale, !transposed);
+  cycle(0, transposed);
+  copy(top.x.data(), x, 1, transposed);
+}
+
+void Aggregation::apply(const Scalar *b, Scalar *x, bool transposed) {
+  apply_inner(b, x, transposed);
+  if (!border_) return;
+  border_->prepare(transposed, [&](const Scalar *in, Scalar *out) { apply_inner(in, out, transposed); });
+  border_->complete(b, x, transposed);
+}
+
+std::vector<std::string> Aggregation::notes() const {
+  std::vector<std::string> lines;
+  if (border_) lines.emplace_back("rows without a diagonal are solved for by their Schur complement");
+  if (stalled_)
+    lines.push_back(text("aggregation stopped shrinking at ", levels_.back().op.layout.total(),
+                         " unknowns, which have too few couplings of the sign opposite to their diagonal"));
+  return lines;
+}
+
+}  // namespace gmg
