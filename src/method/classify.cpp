@@ -182,7 +182,10 @@ std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatis
     return {};
   std::vector<PCGMGMethod> next = row_of(first).next;
   const PCGMGMethod last = op.finest.dof > 1 ? PC_GMG_METHOD_ILU : PC_GMG_METHOD_AGGREGATION;
-  if (last != first && conflict(last, op, settings) == nullptr) next.push_back(last);
+  // Aggregates presume that smooth errors are nearly constant along the strongest couplings.
+  const bool futile =
+      op.finest.dof == 1 && op.has_wrong_sign && (is_high_order(op) || op.skewness > threshold::kStrongSkewness);
+  if (last != first && !futile && conflict(last, op, settings) == nullptr) next.push_back(last);
   if (op.geometry.gridless) next.clear();
   return next;
 }

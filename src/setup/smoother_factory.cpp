@@ -58,9 +58,11 @@ std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
   Smoothing &smoothing = hierarchy.level(index).method.smoothing;
   refuse_weight(smoothing, "ksp");
   if (!smoothing.by_ilu) refuse_transpose(hierarchy, "the ksp smoother");
+  const KspDefaults ilu = hierarchy.is_transposed ? KspDefaults::TransposedIlu : KspDefaults::Ilu;
   auto smoother = std::make_unique<KspSmoother>(
       lines_of(hierarchy, index),
-      hierarchy.program.options.inner(text("mg_levels_", hierarchy.coarsest() - index, "_")), smoothing.by_ilu);
+      hierarchy.program.options.inner(text("mg_levels_", hierarchy.coarsest() - index, "_")),
+      smoothing.by_ilu ? ilu : KspDefaults::Pcmg);
   if (smoothing.sweeps_from_ksp && !smoothing.by_ilu) smoothing.pre = smoothing.post = smoother->iterations();
   return smoother;
 }

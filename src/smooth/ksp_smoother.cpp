@@ -1,5 +1,6 @@
 #include "smooth/ksp_smoother.hpp"
 
+#include <array>
 #include <limits>
 
 namespace gmg {
@@ -21,9 +22,30 @@ void set_iterations(KSP ksp, int count) {
   check(KSPSetTolerances(ksp, relative, absolute, divergence, count));
 }
 
+// Whether (u, A v) = (A u, v) for random vectors, but for the rounding of coefficients to float.
+bool is_hermitian(Mat matrix) {
+  constexpr double kRounding = 1e-5;
+  OwnedVec u;
+  OwnedVec v;
+  OwnedVec product;
+  std::array<PetscScalar, 2> forms{};
+  check(MatCreateVecs(matrix, u.out(), v.out()));
+  check(VecDuplicate(u, product.out()));
+  check(VecSetRandom(u, nullptr));
+  check(VecPointwiseMult(v, u, u));
+  check(MatMult(matrix, u, product));
+  check(VecDot(product, v, forms.data()));
+  check(MatMult(matrix, v, product));
+  check(VecDot(u, product, &forms[1]));
+  PetscReal size = 0;
+  check(VecNorm(product, NORM_2, &size));
+  return std::abs(forms[0] - forms[1]) <= kRounding * size;
+}
+
 }  // namespace
 
-KspSmoother::KspSmoother(const Operator &op, const OptionScope &options, bool by_ilu) : MatrixSmoother(op) {
+KspSmoother::KspSmoother(const Operator &op, const OptionScope &options, KspDefaults defaults) : MatrixSmoother(op) {
+  const bool by_ilu = defaults != KspDefaults::Pcmg;
   PC pc = nullptr;
   check(MatCreateVecs(matrix(), correction_.out(), residual_.out()));
   check(KSPCreate(op.partition().comm(), ksp_.out()));
@@ -36,7 +58,9 @@ KspSmoother::KspSmoother(const Operator &op, const OptionScope &options, bool by
   set_iterations(ksp_, kDefaultIterations);
   check(KSPGetPC(ksp_, &pc));
   options.apply_to(as_object(pc));
-  check(PCSetType(pc, by_ilu ? PCBJACOBI : PCSOR));
+  // Restricted Schwarz smooths far better than blocks without overlap, but would spoil a symmetric cycle.
+  check(PCSetType(pc, !by_ilu ? PCSOR : is_hermitian(matrix()) ? PCBJACOBI : PCASM));
+  if (defaults == KspDefaults::TransposedIlu) check(PCASMSetType(pc, PC_ASM_INTERPOLATE));
   check(KSPSetFromOptions(ksp_));
   check(KSPSetInitialGuessNonzero(ksp_, PETSC_FALSE));
   check(KSPSetUp(ksp_));

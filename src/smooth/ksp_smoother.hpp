@@ -9,11 +9,17 @@ namespace gmg {
 // cycle carries that to its result, and the PC reports it.
 void solve_or_flag(KSP ksp, Vec b, Vec x);
 
-// A sweep is an iteration. The defaults are PCMG's: two iterations of Chebyshev with SOR, and no convergence test.
+enum class KspDefaults : std::uint8_t {
+  Pcmg,  // two iterations of Chebyshev with SOR
+  Ilu,   // a plain step with ILU(0) on each rank
+  TransposedIlu,
+};
+
+// A sweep is an iteration, and there is no convergence test.
 class KspSmoother : public MatrixSmoother {
  public:
-  // With `by_ilu`, they are a plain step with ILU(0) of each rank's rows instead. Collective.
-  KspSmoother(const Operator &op, const OptionScope &options, bool by_ilu = false);
+  // Collective.
+  KspSmoother(const Operator &op, const OptionScope &options, KspDefaults defaults = KspDefaults::Pcmg);
 
   // What the options ask for with ksp_max_it.
   int iterations() const { return iterations_; }
