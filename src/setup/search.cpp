@@ -70,7 +70,7 @@ SearchResult search_candidates(const SetUpInput &input, const MethodChoice &firs
   SearchResult result{build_candidate(input, first, op), {}};
   if (is_proved(*result.multigrid, input.settings)) return result;
   auto &[tried, chosen, warning] = result.record;
-  Trial trial(input.program);
+  Trial trial(input.program, input.statistics.constant_null_space);
   const std::vector<PCGMGMethod> alternatives = alternatives_to(first.method, input.statistics, input.settings);
   // With aggregation to fall back on, a poor cycle need not be measured to its end, nor other grids tried. But an
   // undeclared null space makes any cycle look poor at first, and a few lost islands show only once other errors are

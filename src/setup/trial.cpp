@@ -34,6 +34,18 @@ void fill_with_all_scales(const Embedding &grid, Scalar *values) {
   });
 }
 
+// No cycle reduces an error in the null space, so the constants are declared as one if the program has not done so.
+OwnedMat trial_matrix(const Program &program, bool rows_sum_to_zero) {
+  OwnedMat matrix = on_plain_vectors(program, program.matrix);
+  MatNullSpace declared = nullptr;
+  check(MatGetNullSpace(matrix, &declared));
+  if (declared != nullptr || !rows_sum_to_zero) return matrix;
+  Handle<MatNullSpace, MatNullSpaceDestroy> constants;
+  check(MatNullSpaceCreate(program.comm, PETSC_TRUE, 0, nullptr, constants.out()));
+  check(MatSetNullSpace(matrix, constants));
+  return matrix;
+}
+
 OwnedVec starting_error(const Embedding &grid, Mat matrix) {
   OwnedVec error;
   check(MatCreateVecs(matrix, error.out(), nullptr));
@@ -78,8 +90,8 @@ std::string Measurement::rate_text() const {
   return std::isfinite(rate) ? text("rate ", std::fixed, std::setprecision(2), rate) : "overflows";
 }
 
-Trial::Trial(const Program &program)
-    : matrix_(on_plain_vectors(program, program.matrix)), space_(starting_error(*program.embedding, matrix_)) {
+Trial::Trial(const Program &program, bool rows_sum_to_zero)
+    : matrix_(trial_matrix(program, rows_sum_to_zero)), space_(starting_error(*program.embedding, matrix_)) {
   check(VecDuplicate(space_.error(), product_.out()));
 }
 

@@ -26,7 +26,7 @@ struct EarlyEnds {
 // every run and on any number of ranks.
 class Trial {
  public:
-  explicit Trial(const Program &program);
+  Trial(const Program &program, bool rows_sum_to_zero);
 
   // Runs a few steps of a Krylov method on A e = 0.
   Measurement measure(Multigrid &multigrid, const EarlyEnds &ends);
