@@ -219,7 +219,7 @@ TEST(Aggregation, IsTakenOnEvidence) {
     return choice_of(ksp, "method") + ": " + choice_of(ksp, "reason");
   };
   const Medium plain({120, 110, 1});
-  const auto maze = [](const Point &cell, int axis) { return noise(cell, axis) < 0 ? 1e-5 : 1; };
+  const auto maze = [](const Point &cell, int axis) { return noise(cell, axis) < 0 ? 1e-7 : 1; };
   const auto veins = [](const Point &cell, int axis) {
     return axis == 0 && cell[0] % 5 == 1 && noise(cell, 1) > 0.6 ? 1e6 : 1;
   };

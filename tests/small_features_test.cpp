@@ -58,6 +58,12 @@ TEST(Census, FindsASingleFaceOrCellWhereverItLies) {
   }
 }
 
+TEST(Census, SeesNoSealedFaceOnAPeriodicAxisOfTwoPoints) {
+  const System system(Problem({2, 40, 1}, Side::Periodic));
+  const Census census = take_census(read_operator(system.matrix, system.da, PETSC_COMM_WORLD, {}));
+  EXPECT_TRUE(!census.has_sealed_faces && census.jump_share == 0);
+}
+
 // Beyond a contrast of 1e8 the solution hardly changes, and a direct solve of that one is accurate.
 TEST(FloatingBodies, KeepTheirPotentialAtAnyContrast) {
   const Box body{{20, 17, 0}, {80, 70, 1}};

@@ -153,6 +153,8 @@ class LineCensus {
 
   // A Dirichlet point whose column was eliminated has left its coupling in the neighbour's row sum.
   void look_across_gaps(int j, int k, int side, const T *sums_of_side, Sums &sums) const {
+    // On a periodic axis of two points both neighbours are one, and either side may hold the coupling.
+    if (op_.partition().periodic(side / 2) && op_.partition().size()[side / 2] == 2) return;
     const LineLayout &layout = op_.layout();
     const Point step = side % 2 == 1 ? unit_step(side / 2) : Point{} - unit_step(side / 2);
     const int back = op_.shape().find({Point{} - step});

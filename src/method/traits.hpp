@@ -87,15 +87,14 @@ inline bool is_network(const OperatorStatistics &op) {
          is_dominant(op);
 }
 
-// Barriers and islands that are thinner than any coarse cell, all over the grid.
-inline bool is_maze(const OperatorStatistics &op) {
-  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare &&
-         op.contrast > threshold::kMildContrast;
-}
-
 // The error on an island that coarse grids lose then leaves too little residual for a solve to see.
 inline bool may_hide_errors(const OperatorStatistics &op) {
   return op.jump_share > 0 && op.side_contrast * threshold::kVanishingResidual > 1;
+}
+
+// Barriers and islands that are thinner than any coarse cell, all over the grid.
+inline bool is_maze(const OperatorStatistics &op) {
+  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare && may_hide_errors(op);
 }
 
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
