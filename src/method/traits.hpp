@@ -94,7 +94,8 @@ inline bool may_hide_errors(const OperatorStatistics &op) {
 
 // Barriers and islands that are thinner than any coarse cell, all over the grid.
 inline bool is_maze(const OperatorStatistics &op) {
-  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare && may_hide_errors(op);
+  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare &&
+         op.contrast > threshold::kMildContrast && may_hide_errors(op);
 }
 
 // Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
