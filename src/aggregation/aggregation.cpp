@@ -20,6 +20,8 @@ constexpr double kShrinkageForSecondVisit = 2.5;
 // Two visits take the weights that are best if the eigenvalues of one lie between this and 1.
 constexpr double kLowestEigenvalue = 0.2;
 
+double entries_of(const AggregateLevel &level) { return static_cast<double>(level.op.links() + level.op.size()); }
+
 }  // namespace
 
 Aggregation::Aggregation(const AijRows &rows, const AggregationRule &rule) : rule_(rule) {
@@ -37,31 +39,32 @@ Aggregation::Aggregation(const AijRows &rows, const AggregationRule &rule) : rul
 }
 
 LoggedScope Aggregation::log(Event event, std::size_t index, double passes) const {
-  const SparseOperator &op = levels_[index].op;
   return LoggedScope(event, rule_.log_levels ? static_cast<int>(index) : -1,
-                     2 * passes * static_cast<double>(op.to.size() + op.size()));
+                     passes > 0 ? 2 * passes * entries_of(levels_[index]) : 0);
 }
 
 // Coarsening goes on until the smoother alone solves a level. Aggregates lie within a rank, so a level that shrinks too
 // little is gathered too; on one rank that is the end.
-void Aggregation::add_levels(SparseOperator finest) {
-  MPI_Comm comm = finest.layout.comm();
-  const int ranks = levels_.emplace_back(std::move(finest)).ranks = ranks_in(comm);
+void Aggregation::add_levels(SparseOperator op) {
+  const int ranks = ranks_in(op.layout.comm());
+  std::optional<Aggregates> finer;
   for (int stride = 1;;) {
-    AggregateLevel &level = levels_.back();
+    const std::size_t index = levels_.size();
     Aggregates aggregates = [&] {
-      const LoggedScope scope = log(Event::Transfer, levels_.size() - 1);
-      return form_aggregates(level.op);
+      const LoggedScope scope = log(Event::Transfer, index);
+      return form_aggregates(op);
     }();
-    const LoggedScope scope = log(Event::CoarseOperator, levels_.size() - 1);
-    SparseOperator coarse = join_aggregates(level.op, aggregates);
-    const auto before = static_cast<double>(level.op.layout.total());
+    const LoggedScope scope = log(Event::CoarseOperator, index);
+    SparseOperator coarse = join_aggregates(op, aggregates);
+    const auto before = static_cast<double>(op.layout.total());
     const auto after = static_cast<double>(coarse.layout.total());
+    AggregateLevel &level = levels_.emplace_back(std::move(op));
+    level.ranks = (ranks + stride - 1) / stride;
+    if (finer) levels_[index - 1].connect(*finer, level);
     const bool slow = after == before || (after * kLeastShrinkage > before && after > kTinyLevel);
     stalled_ = after > 0 && slow && stride >= ranks;
     if (after == 0 || stalled_) return;
 
-    level.aggregate_of = std::move(aggregates.of);
     level.first_aggregate = coarse.layout.first();
     const int old_stride = stride;
     if (slow) stride *= kRanksGathered;
@@ -71,9 +74,9 @@ void Aggregation::add_levels(SparseOperator finest) {
       std::iota(numbers.begin(), numbers.end(), level.first_aggregate);
       coarse = gather_rows(coarse, stride);
       level.gathering = coarse.layout.forest_to(numbers);
-      level.parcel.resize(numbers.size());
     }
-    levels_.emplace_back(std::move(coarse)).ranks = (ranks + stride - 1) / stride;
+    finer = std::move(aggregates);
+    op = std::move(coarse);
   }
 }
 
@@ -85,12 +88,10 @@ void Aggregation::plan_visits() {
     level.revisited = rule_.revisits && unknowns > 0 && unknowns * kShrinkageForSecondVisit <= last_revisited;
     if (level.revisited) last_revisited = unknowns;
     visits *= level.revisited ? 2 : 1;
-    work_ += visits * (rule_.pre + rule_.post + (level.revisited ? 0.5 : 0)) *
-             static_cast<double>(level.op.to.size() + level.op.size());
+    work_ += visits * (rule_.pre + rule_.post + (level.revisited ? 0.5 : 0)) * entries_of(level);
   }
-  const SparseOperator &finest = levels_.front().op;
-  const double entries = reduced(finest.layout.comm(), MPI_SUM, static_cast<double>(finest.to.size() + finest.size()));
-  work_ = reduced(finest.layout.comm(), MPI_SUM, work_) / std::max(entries, 1.0);
+  MPI_Comm comm = levels_.front().op.layout.comm();
+  work_ = reduced(comm, MPI_SUM, work_) / std::max(reduced(comm, MPI_SUM, entries_of(levels_.front())), 1.0);
 }
 
 // Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the

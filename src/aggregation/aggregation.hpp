@@ -42,7 +42,7 @@ class Aggregation {
   std::vector<std::string> notes() const;
 
  private:
-  void add_levels(SparseOperator finest);
+  void add_levels(SparseOperator op);
   void plan_visits();
   LoggedScope log(Event event, std::size_t index, double passes = 0) const;
   void apply_inner(const Scalar *b, Scalar *x, bool transposed);

@@ -53,7 +53,7 @@ std::vector<double> factors_along_trees(const SparseOperator &op) {
       PetscInt label = labels[*first];
       double rescaling = 1;
       for (const int *row = first; row != last; ++row)
-        for (PetscInt e = op.middle(*row); e < op.end(*row); ++e) {
+        for (PetscInt e = op.begin(*row); e < op.end(*row); ++e) {
           if (op.to[e] < op.size() || labels[op.to[e]] >= label || ratio_at(op, e) == 0) continue;
           label = labels[op.to[e]];
           rescaling = factors[op.to[e]] / ratio_at(op, e) / factors[*row];
@@ -97,7 +97,8 @@ std::vector<double> evening_factors(const SparseOperator &op) {
   op.exchange(logs.data(), MPI_DOUBLE);
   std::array<double, 2> skews{};
   for (int row = 0; row < op.size(); ++row)
-    for (PetscInt e = op.middle(row); e < op.end(row); ++e) {
+    for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
+      if (op.to[e] < row) continue;
       const double of_diagonals = logs[row] - logs[op.to[e]];
       const double given = ratio_at(op, e) > 0 ? std::log2(ratio_at(op, e)) : of_diagonals;
       const double weight = op.to[e] < op.size() ? 1 : 0.5;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "support/aij_builder.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -31,21 +30,6 @@ void SparseOperator::scale_rows(std::vector<double> &factors) {
   }
 }
 
-OwnedMat SparseOperator::as_matrix(double factor) const {
-  AijBuilder builder;
-  for (int row = 0; row < size(); ++row) {
-    builder.add(number_of(row), factor * diagonal[row]);
-    for (PetscInt e = begin(row); e < end(row); ++e) builder.add(number_of(to[e]), -factor * Scalar(link[e]));
-    builder.end_row();
-  }
-  return builder.build(layout.comm(), size(), 1);
-}
-
-std::size_t SparseOperator::bytes() const {
-  return (starts.size() + ghosts.size()) * sizeof(PetscInt) + to.size() * sizeof(int) +
-         (link.size() + back.size()) * sizeof(ShortScalar) + 2 * ground.size() * sizeof(Scalar);
-}
-
 // Memory that is reserved here and never written costs nothing.
 SparseBuilder::SparseBuilder(RowLayout rows, const std::vector<PetscInt> &neighbours, bool symmetric,
                              std::size_t most_links)
@@ -56,9 +40,9 @@ SparseBuilder::SparseBuilder(RowLayout rows, const std::vector<PetscInt> &neighb
   std::sort(ghosts.begin(), ghosts.end());
   ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
   op_.symmetric = symmetric;
-  op_.starts.resize(std::size_t{2} * op_.size() + 1);
+  op_.starts.resize(op_.size() + 1);
   op_.starts[0] = 0;
-  op_.to.resize(most_links + op_.size());
+  op_.to.resize(most_links);
   op_.link.resize(op_.to.size());
   op_.back.resize(symmetric ? 0 : op_.to.size());
   op_.ground.resize(op_.size());
@@ -73,31 +57,18 @@ int SparseBuilder::index_of(PetscInt number) const {
   return op_.size() + static_cast<int>(std::lower_bound(ghosts.begin(), ghosts.end(), number) - ghosts.begin());
 }
 
-// Returns the link as it is rounded.
-inline Scalar SparseBuilder::store(const Link &entry) {
-  op_.to[stored_] = entry.to;
-  if (!op_.symmetric) op_.back[stored_] = static_cast<ShortScalar>(entry.back);
-  return op_.link[stored_++] = static_cast<ShortScalar>(entry.link);
-}
-
 void SparseBuilder::end_row(Scalar ground) {
   const int row = next_row_++;
   Scalar diagonal = ground;
-  double to_ghosts = 0;
-  for (int place = 0; place < count_; ++place)
-    if (row_[place].to < row) diagonal += store(row_[place]);
-  op_.starts[std::size_t{2} * row + 1] = stored_;
-  for (int place = std::exchange(count_, 0) - 1; place >= 0; --place) {
+  for (int place = 0, count = std::exchange(count_, 0); place < count; ++place) {
     const Link &entry = row_[place];
     places_[entry.to] = -1;
-    if (entry.to > row) diagonal += store(entry);
-    if (entry.to >= op_.size()) to_ghosts += std::abs(entry.link);
+    if (entry.to == row) continue;
+    op_.to[stored_] = entry.to;
+    if (!op_.symmetric) op_.back[stored_] = static_cast<ShortScalar>(entry.back);
+    diagonal += Scalar(op_.link[stored_++] = static_cast<ShortScalar>(entry.link));
   }
-  if (const double excess = to_ghosts - std::abs(diagonal) / 2; excess > 0) {
-    const double damping = std::copysign(excess, std::real(diagonal));
-    diagonal += store({row, damping, damping});
-  }
-  op_.starts[std::size_t{2} * row + 2] = stored_;
+  op_.starts[row + 1] = stored_;
   op_.ground[row] = ground;
   op_.diagonal[row] = diagonal;
 }

@@ -26,26 +26,11 @@ class RowLayout {
   Handle<PetscLayout, PetscLayoutDestroy> layout_;
 };
 
-// (A x)_i = ground_i x_i + the sum over j of link_ij (x_i - x_j). Rounding a link to float thus leaves the row sum as
-// it is, and with it what the operator does to smooth errors.
-//
-// Unknowns of other ranks are ghosts, whose indices follow this rank's own. A row that is coupled strongly to them has
-// a link to itself too. That changes nothing in A, but damps a sweep, which sees their old values (l1 Gauss-Seidel).
-struct SparseOperator {
-  explicit SparseOperator(RowLayout rows) : layout(std::move(rows)) {}
-
+// A rank's own unknowns, and after them its ghosts: those of other ranks that it is linked to.
+struct Unknowns {
   int size() const { return layout.count(); }
   int size_with_ghosts() const { return size() + static_cast<int>(ghosts.size()); }
   PetscInt number_of(int index) const { return index < size() ? layout.first() + index : ghosts[index - size()]; }
-  // A row's links to earlier unknowns end at middle(); the others follow.
-  PetscInt begin(int row) const { return starts[std::size_t{2} * row]; }
-  PetscInt middle(int row) const { return starts[std::size_t{2} * row + 1]; }
-  PetscInt end(int row) const { return starts[std::size_t{2} * row + 2]; }
-  // The links of A, or of its transpose, whose diagonal is the same.
-  const ShortScalar *links(bool transposed) const { return transposed && !symmetric ? back.data() : link.data(); }
-  // The link of the symmetric part.
-  double strength(PetscInt entry) const { return (std::real(link[entry]) + std::real(links(true)[entry])) / 2; }
-
   // Fills the ghosts of an array. Collective.
   template <class T>
   void exchange(T *values, MPI_Datatype type) const {
@@ -53,16 +38,27 @@ struct SparseOperator {
     check(PetscSFBcastBegin(forest, type, values, values + size(), MPI_REPLACE));
     check(PetscSFBcastEnd(forest, type, values, values + size(), MPI_REPLACE));
   }
-  // `factors` has room for the ghosts. A symmetric operator must be so afterwards. Collective.
-  void scale_rows(std::vector<double> &factors);
-  // Collective.
-  OwnedMat as_matrix(double factor) const;
-  std::size_t bytes() const;
 
   RowLayout layout;
-  bool symmetric = true;
   std::vector<PetscInt> ghosts;  // their numbers, which ascend
   OwnedSF forest;                // null if no rank has any
+};
+
+// (A x)_i = ground_i x_i + the sum over j of link_ij (x_i - x_j). Rounding a link to float thus leaves the row sum as
+// it is, and with it what the operator does to smooth errors.
+struct SparseOperator : Unknowns {
+  explicit SparseOperator(RowLayout rows) : Unknowns{std::move(rows), {}, {}} {}
+
+  PetscInt begin(int row) const { return starts[row]; }
+  PetscInt end(int row) const { return starts[row + 1]; }
+  // The links of A, or of its transpose, whose diagonal is the same.
+  const ShortScalar *links(bool transposed) const { return transposed && !symmetric ? back.data() : link.data(); }
+  // The link of the symmetric part.
+  double strength(PetscInt entry) const { return (std::real(link[entry]) + std::real(links(true)[entry])) / 2; }
+  // `factors` has room for the ghosts. A symmetric operator must be so afterwards. Collective.
+  void scale_rows(std::vector<double> &factors);
+
+  bool symmetric = true;
   LargeVector<PetscInt> starts;
   LargeVector<int> to;
   LargeVector<ShortScalar> link;
@@ -100,8 +96,6 @@ class SparseBuilder {
     Scalar link;
     Scalar back;
   };
-
-  Scalar store(const Link &entry);
 
   SparseOperator op_;
   int next_row_ = 0;

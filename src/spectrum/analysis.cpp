@@ -57,10 +57,11 @@ void add_changed(Basis &basis, const Basis &from, Mat matrix, Change change) {
   }
 }
 
-void add_coupled_constant(Basis &basis, const SparseOperator &op, Mat matrix) {
+void add_coupled_constant(Basis &basis, const SlicedOperator &op, Mat matrix) {
   OwnedVec constant = vector_for(matrix);
+  check(VecSet(constant, 0));
   if (const VecWriter values(constant); op.size() > 0)
-    for (int row = 0; row < op.size(); ++row) values.data()[row] = op.begin(row) < op.end(row) ? 1 : 0;
+    op.for_links([&](int row, int /*to*/, Scalar /*link*/) { values.data()[row] = 1; });
   basis.add(std::move(constant));
 }
 

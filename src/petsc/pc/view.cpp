@@ -57,7 +57,7 @@ void describe_aggregates(const Aggregation &aggregation, std::vector<std::string
   for (const AggregateLevel &level : aggregation.levels()) {
     const RowLayout &layout = level.op.layout;
     const auto sum = [&](std::size_t count) { return reduced(layout.comm(), MPI_SUM, static_cast<double>(count)); };
-    const auto links = static_cast<std::int64_t>(sum(level.op.to.size()));
+    const auto links = static_cast<std::int64_t>(sum(level.op.links()));
     lines.push_back(text("level ", index++, ": ", layout.total(), " unknowns, ranks ", level.ranks, ", ", links,
                          " links, memory ", memory(sum(level.bytes())), level.revisited ? ", visited twice" : ""));
   }
