@@ -1,6 +1,7 @@
 #include "aggregation/aggregate_level.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "support/aij_builder.hpp"
 
@@ -20,8 +21,22 @@ class LinkSums {
         x_(x) {}
 
   [[gnu::always_inline]] void add(std::size_t slice, Sums &sums) const {
+#ifdef PETSC_USE_COMPLEX
     for (std::size_t column = starts_[slice]; column < starts_[slice + 1]; ++column)
       for (int lane = 0; lane < kLanes; ++lane) sums[lane] += Scalar(links_[column][lane]) * x_[to_[column][lane]];
+#else
+    // Wider vectors gain nothing, since the loads of x take most of the time.
+    using Pair [[gnu::vector_size(2 * sizeof(double))]] = double;
+    static_assert(kLanes == 4);
+    Pair low{sums[0], sums[1]};
+    Pair high{sums[2], sums[3]};
+    for (std::size_t column = starts_[slice]; column < starts_[slice + 1]; ++column) {
+      const auto &[to, links] = std::tie(to_[column], links_[column]);
+      low += Pair{links[0], links[1]} * Pair{x_[to[0]], x_[to[1]]};
+      high += Pair{links[2], links[3]} * Pair{x_[to[2]], x_[to[3]]};
+    }
+    sums = {low[0], low[1], high[0], high[1]};
+#endif
   }
 
  private:

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "support/reduce.hpp"
+
 namespace gmg {
 namespace {
 
@@ -131,6 +133,9 @@ Aggregates form_aggregates(const SparseOperator &op) {
   Pairing pairing(op);
   pairing.pair_up();
   pairing.pair_up();
+  // With more links than the 7-point Laplacian has, aggregates of eight converge as well, and leave cheaper levels.
+  if (reduced(op.layout.comm(), MPI_SUM, static_cast<double>(op.to.size())) > kMostLinks * op.layout.total())
+    pairing.pair_up();
   return pairing.take();
 }
 

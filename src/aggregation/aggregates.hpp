@@ -15,7 +15,7 @@ struct Aggregates {
   LargeVector<int> members;
 };
 
-// Pairs, and then pairs of pairs, each formed only if it keeps the two-grid rate bounded.
+// Pairs, and then pairs of pairs, each formed only if it keeps the two-grid rate bounded. Collective.
 Aggregates form_aggregates(const SparseOperator &op);
 
 }  // namespace gmg
