@@ -30,7 +30,7 @@ Cuts line_of_rows(const AijRows &rows) {
 class SlotWriter {
  public:
   SlotWriter(const AijRows &rows, const Placement &placement, const Fit &fit)
-      : placed_(rows, placement), size_(placement.size), fit_(fit) {}
+      : local_(rows.local()), placed_(rows, placement), size_(placement.size), fit_(fit) {}
 
   // The slots of the row's own equation start at `to`, and are `stride` apart.
   void write(PetscInt row, Scalar *to, std::ptrdiff_t stride) {
@@ -41,7 +41,17 @@ class SlotWriter {
     placed_.for_nonzeros(row, slot_of, [=](int slot, Scalar value) { to[slot * stride] = value; });
   }
 
+  // Starts to fetch where one row begins, and the entries of another that is needed sooner.
+  void fetch(PetscInt later, PetscInt sooner) const {
+    __builtin_prefetch(local_.starts + later);
+    for (PetscInt e = local_.starts[sooner]; e < local_.starts[sooner + 1] + kShortRow - 1; e += kShortRow) {
+      __builtin_prefetch(local_.values + e);
+      __builtin_prefetch(local_.columns + e);
+    }
+  }
+
  private:
+  const CompressedRows &local_;
   PlacedRows placed_;
   Point size_;
   const Fit &fit_;
@@ -199,9 +209,13 @@ Operator Embedding::read(const AijRows &rows, Format format) const {
   const std::vector<Scalar> received = deliver(rows.comm(), outgoing);
   outgoing.clear();
 
-  // Rows from other ranks wait in the order of the grid. So do our own if they jump about: writing them at random is
-  // much faster than reading the matrix so.
-  const bool stages_all = rows_jump_about();
+  // Rows from other ranks wait in the order of the grid. So do our own if they jump about and are short: writing a
+  // cache line at random is much faster than reading the matrix so.
+  const bool is_short = shape.size() <= kShortRow;
+  const bool stages_all = is_short && rows_jump_about();
+  const auto row_after = [&](std::size_t unknown, int ahead) {
+    return std::max<PetscInt>(row_at_[std::min(unknown + ahead, row_at_.size() - 1)], 0);
+  };
   LargeVector<Scalar> staged(stages_all || !arrivals_.empty() ? partition_.box().count() * shape.size() : 0);
   const auto stage_of = [&](PetscInt unknown) {
     return &staged[fields_ == 1 ? std::size_t{1} * unknown * shape.size()
@@ -234,6 +248,8 @@ Operator Embedding::read(const AijRows &rows, Format format) const {
     for (int i = box.begin[0]; i < box.end[0]; ++i)
       for (int field = 0; field < fields_; ++field, ++unknown) {
         Scalar *to = line.scalars() + firsts[field] * stride + op.layout().at(i);
+        if (!is_short && rows.count() > 0)
+          writer.fetch(row_after(unknown, kRowsAhead), row_after(unknown, kRowsAhead / 2));
         if (row_at_[unknown] == kNoRow) {
           to[(shape.first(field, field) - firsts[field]) * stride] = 1;
         } else if (stages_all || row_at_[unknown] == kElsewhere) {

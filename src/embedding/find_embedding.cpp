@@ -4,6 +4,7 @@
 
 #include "embedding/fields.hpp"
 #include "embedding/graph_search.hpp"
+#include "embedding/node_coordinates.hpp"
 #include "embedding/offsets.hpp"
 #include "embedding/ownership.hpp"
 #include "support/limits.hpp"
@@ -25,9 +26,23 @@ Embedding embed_arbitrarily(const AijRows &rows) {
   return {rows, std::move(placement)};
 }
 
+// In any row. Collective.
+int most_nonzeros(const AijRows &rows) {
+  int most = 0;
+  for (PetscInt row = 0; row < rows.count(); ++row) {
+    if (rows.length(row) <= most) continue;
+    int nonzeros = 0;
+    rows.for_entries(row, [&](PetscInt /*column*/, PetscScalar value) { nonzeros += value != PetscScalar{} ? 1 : 0; });
+    most = std::max(most, nonzeros);
+  }
+  return reduced(rows.comm(), MPI_MAX, most);
+}
+
 // Keeps the best embedding that attempts have given, and the first complaint about each source.
 class Search {
  public:
+  explicit Search(const AijRows &rows) : rows_(rows) {}
+
   template <class Attempt>
   void attempt(const std::string &source, Attempt &&embed) {
     try {
@@ -40,13 +55,18 @@ class Search {
 
   std::optional<Embedding> &best() { return best_; }
   // Whether a grid with so many fields could be better. A wide stencil may be a narrow one on the wrong grid.
-  bool is_open_to(int fields) const { return !best_ || fields != best_->fields() || best_->shape().width() > 1; }
+  // But none spans fewer unknowns than a row has nonzeros. Collective.
+  bool is_open_to(int fields) const {
+    return !best_ ||
+           ((fields != best_->fields() || best_->shape().width() > 1) && span_of(*best_) > most_nonzeros(rows_));
+  }
   const std::string &report() const { return report_; }
 
  private:
   // The unknowns that the stencil spans. A wrong reading takes in more than the rows need.
   static int span_of(const Embedding &embedding) { return embedding.shape().points() * embedding.fields(); }
 
+  const AijRows &rows_;
   std::optional<Embedding> best_;
   std::string report_;
   std::string last_source_;
@@ -56,7 +76,7 @@ class Search {
 
 Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
   if (rows.total() == 0) return embed_arbitrarily(rows);
-  Search search;
+  Search search(rows);
   if (hints.da != nullptr)
     search.attempt("The DMDA", [&] { return Embedding(rows, place_on_part_of(rows, hints.da)); });
   if (!search.best() && hints.named) {
@@ -84,10 +104,14 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
     by_offsets(1);
     by_graph(1);
   }
+  if (!search.best() && hints.plex != nullptr)
+    search.attempt("The DMPlex",
+                   [&] { return Embedding(rows, place_by_coordinates(rows, node_coordinates(rows, hints.plex))); });
   if (search.best()) return std::move(*search.best());
   if (rows.total() <= limits::kRowsWithoutGrid) return embed_arbitrarily(rows);
-  throw OffGrid(text("gmg found no structured grid in the matrix.", search.report(),
-                     " If there is one, give each row's point to PCGMGSetGrid()"));
+  throw OffGrid(
+      text("gmg found no structured grid in the matrix.", search.report(),
+           " If there is one, give the rows' coordinates to PCSetCoordinates(), or their points to PCGMGSetGrid()"));
 }
 
 }  // namespace gmg

@@ -1,6 +1,7 @@
 #include "embedding/given_grids.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <limits>
 #include <set>
 
@@ -30,6 +31,21 @@ Placement place_rows_at(const AijRows &rows, const Point &size, const std::vecto
   return placement;
 }
 
+// What find(value) gives, without calling it again for a recent value. A grid's coordinates are few, and come again and
+// again.
+template <class Find>
+auto remembering(Find find) {
+  constexpr int kBits = 13;
+  using Known = std::pair<double, int>;
+  return [find, recent = std::vector<Known>(1 << kBits, {std::nan(""), 0})](double value) mutable {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof(bits));
+    Known &known = recent[mixed(1, bits) >> (64 - kBits)];
+    if (known.first != value) known = {value, find(value)};
+    return known.second;
+  };
+}
+
 // The distinct values of one coordinate on all ranks, each as the least of those that count as the same.
 std::vector<double> grid_lines(MPI_Comm comm, const Coordinates &coordinates, int axis, double most) {
   std::array<double, 2> range{-std::numeric_limits<double>::max(), -std::numeric_limits<double>::max()};
@@ -41,10 +57,11 @@ std::vector<double> grid_lines(MPI_Comm comm, const Coordinates &coordinates, in
   reduce(comm, MPI_MAX, range.data(), range.size());
   const double tolerance = kSameCoordinate * (range[0] + range[1]);
   std::set<double> lines;
-  const auto add = [&](double value) {
+  auto add = remembering([&](double value) {
     const auto near = lines.lower_bound(value - tolerance);
     if (near == lines.end() || *near > value + tolerance) lines.insert(value);
-  };
+    return 0;
+  });
   for (std::size_t n = axis; n < coordinates.values.size() && static_cast<double>(lines.size()) <= most;
        n += coordinates.dimension)
     add(coordinates.values[n]);
@@ -126,14 +143,16 @@ Placement place_by_coordinates(const AijRows &rows, const Coordinates &coordinat
   const double most = 32 * std::sqrt(static_cast<double>(rows.total()));
   Point size{1, 1, 1};
   std::vector<Point> points(rows.count());
+  const PetscInt fields = given > 0 ? rows.count() / given : 0;
   for (int d = 0; d < coordinates.dimension; ++d) {
     const std::vector<double> lines = grid_lines(rows.comm(), coordinates, d, most);
     size[d] = static_cast<int>(lines.size());
-    for (PetscInt row = 0; row < rows.count(); ++row) {
-      const double value = coordinates.values[row / (rows.count() / given) * coordinates.dimension + d];
-      points[row][d] =
-          std::max(0, static_cast<int>(std::upper_bound(lines.begin(), lines.end(), value) - lines.begin()) - 1);
-    }
+    auto line_of = remembering([&](double value) {
+      return std::max(0, static_cast<int>(std::upper_bound(lines.begin(), lines.end(), value) - lines.begin()) - 1);
+    });
+    for (PetscInt row = 0, node = 0; node < given; ++node)
+      for (PetscInt field = 0; field < fields; ++field)
+        points[row++][d] = line_of(coordinates.values[node * coordinates.dimension + d]);
   }
   return place_rows_at(rows, size, points, "was found from the coordinates");
 }

@@ -13,8 +13,16 @@ namespace {
 // Sorts a range, and returns the end of its distinct values.
 template <class Iterator>
 Iterator distinct(Iterator begin, Iterator end) {
-  std::sort(begin, end);
+  if (!std::is_sorted(begin, end)) std::sort(begin, end);
   return std::unique(begin, end);
+}
+
+// Whether a row has only the columns of the one before, as the fields of a point mostly do.
+bool repeats_columns(const AijRows &rows, PetscInt row) {
+  const PetscInt *const starts = rows.local().starts + row;
+  const PetscInt *const columns = rows.local().columns;
+  return rows.remote_length(row) == 0 &&
+         std::equal(columns + starts[-1], columns + starts[0], columns + starts[0], columns + starts[1]);
 }
 
 std::uint64_t scrambled(std::uint64_t value) {
@@ -62,7 +70,7 @@ std::vector<Graph::Edge> Graph::link_own_rows(const AijRows &rows, bool stored_z
       const PetscInt other = column / fields_;
       if (other == vertex || (!stored_zeros && value == PetscScalar{})) return;
       if (own && owns(other)) {
-        *next++ = static_cast<int>(other - first_);
+        if (next == start || next[-1] != other - first_) *next++ = static_cast<int>(other - first_);
       } else {
         others.push_back(other);
       }
@@ -76,7 +84,8 @@ std::vector<Graph::Edge> Graph::link_own_rows(const AijRows &rows, bool stored_z
       }
       ++row;
     } else {
-      for (; row < rows.count() && rows.first() + row < (vertex + 1) * fields_; ++row) rows.for_entries(row, link);
+      for (const PetscInt first = row; row < rows.count() && rows.first() + row < (vertex + 1) * fields_; ++row)
+        if (row == first || !stored_zeros || !repeats_columns(rows, row)) rows.for_entries(row, link);
       next = distinct(start, next);
     }
     if (own) starts_[vertex - first_ + 1] = static_cast<PetscInt>(next - links_.data());

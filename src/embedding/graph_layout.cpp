@@ -26,6 +26,10 @@ constexpr double kFalseNeighbour = 2;
 constexpr double kRandomCost = 3;
 // The front is fetched into the cache in stages, this many vertices apart.
 constexpr std::size_t kFetchDistance = 6;
+constexpr int kMostFetchedNeighbours = 8;
+// A rank tells its neighbours of the front about so many times as it passes, so that they can work meanwhile.
+constexpr int kReportsOfFront = 32;
+constexpr int kFewestBetweenReports = 1000;
 
 std::uint64_t key_of(const Point &point) { return mixed(mixed(mixed(1, point[0]), point[1]), point[2]); }
 
@@ -57,6 +61,8 @@ inline Directions GraphLayout::options_for(int vertex, int anchor) const {
     if (!placed(other) || other == anchor) continue;
     const Point step = point(other) - origin;
     if (reach_of(step) <= 2) options &= moved(free_arms(other), step);
+    // Placing it there checks the other neighbours.
+    if ((options & (options - 1)) == 0) break;
   }
   return options;
 }
@@ -149,6 +155,8 @@ inline void GraphLayout::fetch_ahead() const {
   graph_.fetch_start(ahead(5));
   __builtin_prefetch(&spots_[ahead(5)]);
   __builtin_prefetch(graph_.neighbours(ahead(4)).from);
+  // With more neighbours, most are shared with the vertices before, and asking for them costs more than it saves.
+  if (lattice_.degree() > kMostFetchedNeighbours) return;
   for (const int other : graph_.neighbours(ahead(3))) {
     graph_.fetch_start(other);
     __builtin_prefetch(&spots_[other]);
@@ -162,13 +170,17 @@ inline void GraphLayout::fetch_ahead() const {
       for (const int next : graph_.neighbours(other)) __builtin_prefetch(&spots_[next]);
 }
 
-void GraphLayout::deduce() {
+// Returns false if it pauses for an exchange. In an ordered numbering, whole lines are placed too fast for that to pay.
+bool GraphLayout::deduce() {
+  const std::size_t pause = head_ + std::max(graph_.owned() / kReportsOfFront, kFewestBetweenReports);
   for (; head_ < front_.size() && complaint_.empty(); ++head_) {
+    if (head_ >= pause && !ordered_ && has_updates()) return false;
     fetch_ahead();
     deduce_from(front_[head_]);
   }
   front_.clear();
   head_ = 0;
+  return true;
 }
 
 // With an order, a guess is safe if it is about this rank's own numbers. Without, it is the safer the more axes the
@@ -289,8 +301,7 @@ bool GraphLayout::guess_at(int vertex) {
 }
 
 void GraphLayout::guess_down_to(int confidence) {
-  deduce();
-  for (int level = 0; complaint_.empty() && (level = best_confidence()) >= confidence; deduce()) {
+  for (int level = 0; deduce() && complaint_.empty() && (level = best_confidence()) >= confidence;) {
     const int vertex = waiting_[level].back();
     waiting_[level].pop_back();
     ++guesses_;

@@ -62,7 +62,7 @@ class GraphLayout {
   void place_with_line(int vertex, const Point &point);
   void note_change(int vertex);
   void deduce_from(int vertex);
-  void deduce();
+  bool deduce();
   // The compiler would drop the call of a function that only prefetches.
   [[gnu::always_inline]] void fetch_ahead() const;
   int confidence(int vertex) const;

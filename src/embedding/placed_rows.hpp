@@ -16,6 +16,9 @@ OwnedSF forest_of_rows(const AijRows &rows, PetscInt count, const PetscInt *root
 // The shorter way round along periodic axes.
 Point wrapped(Point offset, const Point &size, const Axes &periodic);
 
+// The entries that a cache line holds.
+constexpr int kShortRow = 8;
+
 // A matrix has few kinds of couplings. Each kind is classified once, and then found again in a small table.
 class PlacedRows {
  public:
@@ -31,8 +34,10 @@ class PlacedRows {
     const Site origin = placement_.code.origin(site);
     const auto go_through = [&](const CompressedRows &part, const Site *sites) {
       const PetscInt last = part.starts[rows_.count()] - 1;
+      // Long rows share most of their columns with the rows before.
+      const bool is_short = part.starts[row + 1] - part.starts[row] <= kShortRow;
       for (PetscInt e = part.starts[row], end = part.starts[row + 1]; e < end; ++e) {
-        __builtin_prefetch(sites + part.columns[std::min(e + kEntriesAhead, last)]);
+        if (is_short) __builtin_prefetch(sites + part.columns[std::min(e + kEntriesAhead, last)]);
         const Site column = sites[part.columns[e]];
         const Site key = column - origin;
         Kind &recent = recent_[static_cast<std::uint64_t>(key) * kGoldenRatio >> (64 - kRecentBits)];

@@ -9,8 +9,8 @@
 namespace gmg {
 namespace {
 
-// The DMDAs of the PC and of its matrices that have the matrix's ranks.
-std::vector<DM> dmdas_near(PC pc) {
+// The DMs of a type that the PC and its matrices have, on the matrix's ranks.
+std::vector<DM> dms_near(PC pc, DMType type) {
   Mat amat = nullptr;
   Mat pmat = nullptr;
   std::array<DM, 3> candidates{};
@@ -18,16 +18,21 @@ std::vector<DM> dmdas_near(PC pc) {
   check(PCGetDM(pc, candidates.data()));
   check(MatGetDM(pmat, &candidates[1]));
   check(MatGetDM(amat, &candidates[2]));
-  std::vector<DM> dmdas;
-  for (DM da : candidates) {
-    if (!has_type(da, DMDA)) continue;
+  std::vector<DM> dms;
+  for (DM dm : candidates) {
+    if (!has_type(dm, type)) continue;
     int relation = MPI_UNEQUAL;
-    check_mpi(MPI_Comm_compare(PetscObjectComm(as_object(pmat)), PetscObjectComm(as_object(da)), &relation));
+    check_mpi(MPI_Comm_compare(PetscObjectComm(as_object(pmat)), PetscObjectComm(as_object(dm)), &relation));
     if (relation != MPI_IDENT && relation != MPI_CONGRUENT) continue;
-    check(DMSetUp(da));  // PCFIELDSPLIT leaves this undone for a split of several fields
-    dmdas.push_back(da);
+    if (has_type(dm, DMDA)) check(DMSetUp(dm));  // PCFIELDSPLIT leaves this undone for a split of several fields
+    dms.push_back(dm);
   }
-  return dmdas;
+  return dms;
+}
+
+DM first_dm_near(PC pc, DMType type) {
+  const std::vector<DM> dms = dms_near(pc, type);
+  return dms.empty() ? nullptr : dms.front();
 }
 
 void require_rows_to_search(Mat matrix, MPI_Comm comm) {
@@ -53,8 +58,8 @@ std::shared_ptr<const Embedding> embed(const Program &program, GridKnowledge &kn
   const AijRows rows(program.matrix);
   if (knowledge.last && knowledge.last->refit(rows)) return knowledge.last;
   knowledge.last.reset();
-  const std::vector<DM> dmdas = dmdas_near(program.pc);
-  knowledge.hints.da = dmdas.empty() ? nullptr : dmdas.front();
+  knowledge.hints.da = first_dm_near(program.pc, DMDA);
+  knowledge.hints.plex = first_dm_near(program.pc, DMPLEX);
   try {
     return knowledge.last = std::make_shared<Embedding>(find_embedding(rows, knowledge.hints));
   } catch (const OffGrid &fault) {
@@ -136,7 +141,7 @@ DM dmda_of(PC pc) {
   check(PCGetOperators(pc, nullptr, &pmat));
   check(MatGetLocalSize(pmat, local.data(), &local[1]));
   MPI_Comm comm = PetscObjectComm(as_object(pc));
-  for (DM da : dmdas_near(pc)) {
+  for (DM da : dms_near(pc, DMDA)) {
     const PetscInt owned = Embedding(da, comm).unknowns();
     if (!on_any_rank(comm, local[0] != owned || local[1] != owned)) return da;
   }
