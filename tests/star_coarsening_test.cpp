@@ -5,6 +5,7 @@
 
 #include <map>
 
+#include "coarsen/collapse.hpp"
 #include "coarsen/packed_coarsening.hpp"
 #include "input/census.hpp"
 #include "input/read_operator.hpp"
@@ -137,7 +138,7 @@ OwnedMat matrix_of(const Partition &rows, const Partition &columns, const std::f
 
 // A random diffusion problem, with random planes to keep; or, if it is to be packed, with some axes to halve.
 struct Case {
-  explicit Case(int seed) : draw(seed), packed(!kComplex && seed % 3 > 0) {
+  explicit Case(int seed) : draw(seed), packed(!kComplex && seed % 3 > 0), directed(seed % 2 == 1) {
     Grid &grid = problem.grid;
     grid.dimension = draw.among({1, 2, 3, 3});
     grid.cell_centred = draw.chance(0.5);
@@ -183,6 +184,7 @@ struct Case {
 
   Draw draw;
   bool packed;
+  bool directed;  // unless it is packed; without a flow that must change nothing
   Problem problem;
   Kept kept;
   Axes halved{};
@@ -196,7 +198,7 @@ struct Coarsened {
                            {given.precision == Precision::Single ? Storage::Single : Storage::Adaptive, 1})),
         layout(fine.layout()),
         gathered(fine.partition()) {
-    fine.prepare_products(given.precision, !kComplex && !take_census(fine).asymmetry.keeps_columns);
+    fine.prepare_products(given.precision, !kComplex && !given.directed && !take_census(fine).asymmetry.keeps_columns);
     const auto gather = [&](const Partition &image) { gathered = image.joined(0, 2).joined(1, 2).joined(2, 2); };
     if (given.packed && PackedStar::fits(fine.partition())) {
       const PackedStar op(fine, 1, given.precision);
@@ -206,7 +208,7 @@ struct Coarsened {
       transfer = std::make_unique<PackedTransfer>(star.weights, gathered, given.precision);
       coarse = as_matrix(packed_star_of(star.network, gathered, 1), PETSC_COMM_WORLD);
     } else {
-      const StarCoarsening star = coarsen_star(fine, given.kept, fine.format());
+      const StarCoarsening star = coarsen_star(collapse(fine, given.directed), given.kept, fine.format());
       gather(star.op.partition());
       transfer = std::make_unique<PlaneTransfer>(star.weights, gathered, given.precision);
       coarse = as_matrix(moved(star.op, gathered, fine.format()), PETSC_COMM_WORLD);
@@ -250,7 +252,8 @@ TEST(StarCoarsening, MatchesThePlainReference) {
   }
 }
 
-// On a mesh that is a product of its axes, lumping loses nothing for a vector that varies along one axis only.
+// On a mesh that is a product of its axes, lumping loses nothing for a vector that varies along one axis only, even
+// with a flow along that axis.
 TEST(StarCoarsening, IsGalerkinsOnVectorsOfOneAxis) {
   Skips too_thin(0.3);
   for (const int seed : seeds(60)) {
@@ -261,6 +264,12 @@ TEST(StarCoarsening, IsGalerkinsOnVectorsOfOneAxis) {
     // With one free plane left no links cross the other axes, and their weights no longer sum to 1.
     if (too_thin.when(axis > 0 && given.kept[axis].size() < 4)) continue;
     given.precision = Precision::Double;
+    if (given.directed && !given.packed)
+      given.problem.velocity = [axis, speed = given.draw.real(-100, 100)](const Position &) {
+        Position velocity{};
+        velocity[axis] = speed;
+        return velocity;
+      };
     const Coarsened made(given);
     OwnedMat galerkin;
     check(MatPtAP(made.system.matrix, made.interpolation, MAT_INITIAL_MATRIX, PETSC_DEFAULT, galerkin.out()));

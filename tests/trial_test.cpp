@@ -73,6 +73,22 @@ TEST(Trial, FindsTheBestInterpolationForFieldAlignedDiffusion) {
   EXPECT_GT(iterations_of(system, "-pc_gmg_trial never"), best + 10);
 }
 
+// Another candidate is built only where the first is so slow that the search can still win its cost back.
+TEST(Trial, SearchesWithinABudget) {
+  std::vector<int> counts;
+  for (const double across : {1e-1, 1e-2, 1e-3, 1e-4, 1e-6}) {
+    const System system(kPlane, field_aligned(across));
+    const ProductCounter counter(system.matrix);
+    const OwnedKSP ksp = system.solver();
+    const int steps = counter.products_in_set_up(ksp);
+    counts.push_back(count_of_candidates(ksp));
+    const int unsearched = iterations_of(system, "-pc_gmg_trial never -ksp_max_it 300");
+    EXPECT_TRUE(counts.back() == 1 || (steps < unsearched && unsearched > 25)) << candidates_of(ksp) << unsearched;
+  }
+  EXPECT_EQ(counts.front(), 1);
+  EXPECT_GT(counts.back(), 1);
+}
+
 TEST(Trial, LeavesWhatTheUserChose) {
   const System system(kPlane, field_aligned(1e-4));
   for (const char *options : {"-pc_gmg_interpolation operator", "-pc_gmg_smoother line -pc_gmg_trial always"}) {

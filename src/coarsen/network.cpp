@@ -3,34 +3,6 @@
 #include "support/reduce.hpp"
 
 namespace gmg {
-namespace {
-
-// A coupling with none that leads back goes to a fixed point, and so to the ground.
-template <class T>
-void read_links(const Operator &op, double sign, const Point &step, const Point &first, int count, T *links,
-                T *ground) {
-  const auto couplings = [&](const Point &point, const Point &offset) {
-    const int slot = op.shape().find({offset, 0, 0});
-    return slot < 0 ? reinterpret_cast<const T *>(op.lines().line_with_id(0))
-                    : operand_in(op.lines(), point, slot).on<T>(op.layout().line_index(0, 0));
-  };
-  const T *const to_upper = couplings(first, step);
-  const T *const to_lower = couplings(first, Point{} - step);
-  const T *const from_upper = couplings(first + step, Point{} - step);
-  const T *const from_lower = couplings(first - step, step);
-  using Real = decltype(std::real(T{}));
-  const auto link_sign = static_cast<Real>(-sign);
-#pragma omp simd
-  for (int m = 0; m < count; ++m) {
-    const Real upper = link_sign * std::real(to_upper[m]);
-    const Real lower = link_sign * std::real(to_lower[m]);
-    const Real upper_to_ground = from_upper[m] == T{} ? upper : 0;
-    links[m] = upper - upper_to_ground;
-    ground[m] += upper_to_ground + (from_lower[m] == T{} ? lower : 0);
-  }
-}
-
-}  // namespace
 
 double sign_of_diagonal(const Operator &op) {
   const Box &box = op.box();
@@ -57,45 +29,29 @@ LineStore write_lines(const LineLayout &layout, int slots, const LineStore &like
   return store;
 }
 
-Network::Network(const LineStore *lines, double diagonal_sign) : lines_(lines), diagonal_sign_(diagonal_sign) {
+Network::Network(const LineStore *lines, int kinds, double diagonal_sign)
+    : lines_(lines), kinds_(kinds), diagonal_sign_(diagonal_sign) {
   for (int d = 0; d < 3; ++d)
     if (layout().partition().size()[d] > 1) steps_[d] = unit_step(d);
 }
 
-Network::Network(LineStore lines, double diagonal_sign) : Network(&lines, diagonal_sign) {
+Network::Network(LineStore lines, double diagonal_sign) : Network(&lines, lines.slots(), diagonal_sign) {
   owned_ = std::make_unique<LineStore>(std::move(lines));
   owned_->fill_ghosts();
   lines_ = owned_.get();
 }
 
-Network Network::of(const Operator &op) {
-  const double sign = sign_of_diagonal(op);
-  Network view(&op.lines(), sign);
-  for (int d = 0; d < 3; ++d) view.slots_[d] = op.shape().find({unit_step(d), 0, 0});
+Network Network::view_of(const Operator &star, bool directed) {
+  const double sign = sign_of_diagonal(star);
+  Network view(&star.lines(), directed ? kDirectedKinds : kKinds, sign);
+  for (int d = 0; d < 3; ++d) {
+    view.slots_[d] = star.shape().find({unit_step(d), 0, 0});
+    view.slots_[back_kind(d)] = star.shape().find({Point{} - unit_step(d), 0, 0});
+  }
   view.slots_[kGroundKind] = 0;
   view.signs_ = {-sign, sign};
-  view.zeros_.assign(op.layout().lines(), op.lines().line_with_id(0));
-  if (op.mirrored()) return view;
-
-  const LineLayout &layout = op.layout();
-  const auto describe = [&](int j, int k, LineMemo &memo) { memo.add(op.lines(), view.neighbouring_lines(j, k)); };
-  const auto write = [&](int j, int k, std::byte *line) {
-    with_type(op.lines().precision(), [&](auto zero) {
-      using T = decltype(zero);
-      for (int run = 0; run < 2; ++run) {
-        const Point first{layout.first(run), j, k};
-        const auto row = [&](int kind) {
-          return reinterpret_cast<T *>(line) + kind * layout.row() + layout.at(first[0]);
-        };
-        const T *const sums = reinterpret_cast<const T *>(op.lines().line(j, k)) + layout.at(first[0]);
-        for (int m = 0; m < layout.count(run); ++m) row(kGroundKind)[m] = static_cast<T>(sign * std::real(sums[m]));
-        for (int d = 0; d < 3; ++d)
-          if (view.step(d) != Point{})
-            read_links(op, sign, view.step(d), first, layout.count(run), row(d), row(kGroundKind));
-      }
-    });
-  };
-  return {write_lines(op.layout(), kKinds, op.lines(), describe, write), sign};
+  view.zeros_.assign(star.layout().lines(), star.lines().line_with_id(0));
+  return view;
 }
 
 Operator Network::as_operator(Format format) const {
@@ -105,7 +61,7 @@ Operator Network::as_operator(Format format) const {
     for (int slot = 1; slot < op.shape().size(); ++slot) {
       const Point &offset = op.shape()[slot].offset;
       const int axis = axis_of(offset);
-      operands.push_back(values(axis, offset[axis] < 0 ? first + offset : first));
+      operands.push_back(values(offset[axis] < 0 ? back_kind(axis) : axis, first));
     }
     return operands;
   });

@@ -1,4 +1,5 @@
-// A symmetric star as a network: a link joins each pair of neighbours, and the row sum joins a point to the ground.
+// A star as a network: a link joins each pair of neighbours, and the row sum joins a point to the ground. Under
+// convection the network is directed, with a link for each of the two ways.
 #pragma once
 #include "coarsen/network_kernels.hpp"
 #include "stencil/operator.hpp"
@@ -30,12 +31,12 @@ double sign_of_diagonal(const Operator &op);
 
 class Network {
  public:
-  // `lines` has a slot for each kind, and lacks its ghosts. Collective.
+  // `lines` has a slot for each kind, directed or not, and lacks its ghosts. Collective.
   Network(LineStore lines, double diagonal_sign);
-  // It may refer to the operator. Imaginary parts, and couplings with the sign of the diagonal, are left out. A fixed
-  // point has no links, and its ground means nothing. Collective.
-  static Network of(const Operator &op);
+  // A star's own lines. Imaginary parts, and couplings with the sign of the diagonal, are left out. Collective.
+  static Network view_of(const Operator &star, bool directed);
 
+  int kinds() const { return kinds_; }
   const LineStore &lines() const { return *lines_; }
   const LineLayout &layout() const { return lines_->layout(); }
   double diagonal_sign() const { return diagonal_sign_; }
@@ -45,6 +46,7 @@ class Network {
 
   Signs signs() const { return signs_; }
   Operand values(int kind, const Point &first) const {
+    if (kind >= kinds_) return values(axis_of_kind(kind), first - steps_[axis_of_kind(kind)]);
     return slots_[kind] < 0 ? Operand{zeros_.data(), 0, 0} : operand_in(*lines_, first, slots_[kind]);
   }
   void fetch(int j, int k, int kind) const {
@@ -55,12 +57,13 @@ class Network {
   Operator as_operator(Format format) const;
 
  private:
-  Network(const LineStore *lines, double diagonal_sign);
+  Network(const LineStore *lines, int kinds, double diagonal_sign);
 
   std::unique_ptr<LineStore> owned_;
   const LineStore *lines_;
   std::array<Point, 3> steps_{};
-  std::array<int, kKinds> slots_{0, 1, 2, 3};  // negative for zeros
+  int kinds_;
+  std::array<int, kDirectedKinds> slots_{0, 1, 2, 3, 4, 5, 6};  // negative for zeros
   double diagonal_sign_;
   Signs signs_{1, 1};
   std::vector<const std::byte *> zeros_;  // for each line

@@ -1,6 +1,8 @@
 // Highway compiles this file once for each instruction set, and picks one at run time.
 #include "coarsen/network_kernels.hpp"
 
+#include <limits>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "coarsen/network_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -15,6 +17,7 @@ template <class T>
 struct NetworkLoops {
   using P = Simd<T>;
   using Vector = typename P::Vector;
+  static constexpr auto kRounding = 4 * std::numeric_limits<decltype(std::real(T{}))>::epsilon();
 
   static HWY_INLINE Vector ground(const T *at, Signs signs) {
     return P::times(P::all(static_cast<T>(signs.ground)), P::load(at));
@@ -119,7 +122,21 @@ struct NetworkLoops {
     });
   }
 
-  static constexpr NetworkKernels kTable{mark_linked, weigh, join_in_series, lump_links, lump_grounds};
+  static void ground_net_flow(int count, const Merging &parts, std::ptrdiff_t line, Signs signs, void *out) {
+    const T *const own = parts.own.on<T>(line);
+    const T *const factor = parts.factor.on<T>(line);
+    const std::array side = runs_of(parts.sides[0], line);
+    T *const grounds = static_cast<T *>(out);
+    store_each(count, grounds, [&](std::ptrdiff_t i) HWY_ATTR {
+      const Vector taken = P::plus(P::load(factor + i), P::plus(P::load(side[1] + i), P::load(side[2] + i)));
+      const Vector lost = P::minus(P::all(1), taken);
+      // Weights that add up to 1 but for rounding must leave a singular operator so.
+      const Vector share = P::where(P::minus(lost, P::all(kRounding)), lost);
+      return P::add_product(P::load(grounds + i), P::minus(link(own + i, signs), link(side[0] + i, signs)), share);
+    });
+  }
+
+  static constexpr NetworkKernels kTable{mark_linked, weigh, join_in_series, lump_links, lump_grounds, ground_net_flow};
 };
 
 }  // namespace

@@ -7,9 +7,14 @@
 
 namespace gmg {
 
-// The kinds of a point's values are its links to the next point along x, y and z, and then its ground.
+// The kinds of a point's values are its links to the next point along x, y and z, and then its ground. In a directed
+// network its links back to the previous point follow.
 constexpr int kGroundKind = 3;
 constexpr int kKinds = 4;
+constexpr int kDirectedKinds = 7;
+constexpr int back_kind(int axis) { return kKinds + axis; }
+// Of a link.
+constexpr int axis_of_kind(int kind) { return kind % kKinds; }
 
 // Where each line finds a run of values, in itself or in a line nearby. One plan thus serves all lines.
 struct Operand {
@@ -52,7 +57,7 @@ struct Shares {
 struct Merging {
   Operand own;
   Operand factor;               // 1 or 0
-  std::array<Shares, 2> sides;  // below and above
+  std::array<Shares, 2> sides;  // behind and ahead
 };
 
 struct NetworkKernels {
@@ -62,16 +67,18 @@ struct NetworkKernels {
   void (*mark_linked)(int count, const Junctions &at, std::ptrdiff_t line, Signs signs, void *out);
   // The weights of the dropped points on their two neighbours, and zeros at the others.
   void (*weigh)(int count, const Weighing &points, std::ptrdiff_t line, Signs signs, void *to_lower, void *to_upper);
-  // out = own * (factor + the weight above)
+  // out = own * (factor + the weight ahead)
   Merge join_in_series;
   // out = own + each side's values times their mean weight
   Merge lump_links;
   // out = own * factor + each side's values times their weight
   Merge lump_grounds;
+  // out += (own - the first side's values) * (1 - factor - its two weights)
+  Merge ground_net_flow;
 
   // For the values of one kind, when planes across `axis` are dropped.
   Merge merge_for(int kind, int axis) const {
-    return kind == axis ? join_in_series : kind == kGroundKind ? lump_grounds : lump_links;
+    return axis_of_kind(kind) == axis ? join_in_series : kind == kGroundKind ? lump_grounds : lump_links;
   }
 };
 

@@ -1,5 +1,6 @@
 // Which values the kernels of star coarsening take, for a network in any storage. Such a network gives the Operand of
-// each kind on the run that starts at a point by values(kind, first), and its step along an axis by step(axis).
+// each kind on the run that starts at a point by values(kind, first), whether it stores that kind or not, and its step
+// along an axis by step(axis).
 #pragma once
 #include "coarsen/network_kernels.hpp"
 #include "transfer/plane_weights.hpp"
@@ -8,7 +9,7 @@ namespace gmg {
 
 template <class AnyNetwork>
 Junctions junctions(const AnyNetwork &network, int axis, const Point &first) {
-  const auto lower = [&](int d) { return network.values(d, first - network.step(d)); };
+  const auto lower = [&](int d) { return network.values(back_kind(d), first); };
   const int second = axis == 0 ? 1 : 0;
   const int third = axis == 2 ? 1 : 2;
   return {lower(axis),
@@ -30,14 +31,19 @@ template <class AnyNetwork, class WeightsAt>
 Merging merging(const AnyNetwork &network, int kind, int axis, const Point &first, const Operand &factor,
                 const WeightsAt &weights_at) {
   using Slot = PlaneWeights::Slot;
-  const Point other_end = kind == kGroundKind || kind == axis ? Point{} : network.step(kind);
+  const int along = axis_of_kind(kind);
+  const bool back = kind > kGroundKind;
+  const Point step = kind == kGroundKind || along == axis ? Point{} : network.step(along);
+  const Point other_end = back ? Point{} - step : step;
   const auto shares = [&](const Point &point, Slot slot) {
     return Shares{network.values(kind, point), {weights_at(point, slot), weights_at(point + other_end, slot)}};
   };
-  return {network.values(kind, first),
-          factor,
-          {shares(first - unit_step(axis), Slot::kUpper),
-           shares(first + unit_step(axis), kind == axis ? Slot::kUpper : Slot::kLower)}};
+  const Point below = first - unit_step(axis);
+  const Point above = first + unit_step(axis);
+  const Shares ahead = along != axis ? shares(above, Slot::kLower)
+                       : back        ? shares(below, Slot::kLower)
+                                     : shares(above, Slot::kUpper);
+  return {network.values(kind, first), factor, {shares(below, Slot::kUpper), ahead}};
 }
 
 }  // namespace gmg

@@ -37,6 +37,7 @@ class PackedNetwork {
   bool has(int kind) const { return component_of(kind) < field_.components(); }
   Point step(int axis) const { return has(axis) ? unit_step(axis) : Point{}; }
   Operand values(int kind, const Point &first) const {
+    if (kind > kGroundKind) return values(axis_of_kind(kind), first - step(axis_of_kind(kind)));
     return has(kind) ? operand_at(field_, first, component_of(kind)) : zeros_.operand();
   }
   static int component_of(int kind) { return kind == kGroundKind ? kGroundComponent : link_component(kind); }

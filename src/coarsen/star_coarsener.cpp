@@ -1,6 +1,6 @@
 #include "coarsen/star_coarsener.hpp"
 
-#include "coarsen/network.hpp"
+#include "coarsen/collapse.hpp"
 #include "coarsen/packed_coarsening.hpp"
 #include "coarsen/star_coarsening.hpp"
 #include "stencil/derived_operators.hpp"
@@ -37,7 +37,8 @@ std::shared_ptr<LevelOperator> StarCoarsener::store(LevelUse use) {
     if (packs || use == LevelUse::DirectSolve) return packed_;
     lines_ = std::make_shared<Operator>(std::exchange(packed_, nullptr)->unpacked(context_.format));
   }
-  const bool has_all_arms = lines_->shape().size() == 1 + 2 * count_of(lines_->partition().axes());
+  const bool has_all_arms =
+      lines_->shape().is_star() && lines_->shape().size() == 1 + 2 * count_of(lines_->partition().axes());
   const std::optional<Precision> precision =
       packs && symmetric_ && has_all_arms ? packing_for(*lines_, context_.precision) : std::nullopt;
   if (!precision) return Coarsener::store(use);
@@ -49,14 +50,14 @@ std::shared_ptr<LevelOperator> StarCoarsener::store(LevelUse use) {
 // The weights and the operator come from one pass.
 std::unique_ptr<Transfer> StarCoarsener::coarsen(const CoarseningRule &rule) {
   const LoggedScope scope = log(Event::CoarseOperator, ++level_);
-  symmetric_ = true;
+  symmetric_ = !directed_;
   if (packed_) {
     const PackedCoarsening star = coarsen_packed(*packed_, rule.coarsened_axes());
     const Partition coarse = gathered(star.network.layout().partition(), 1);
     packed_ = std::make_shared<PackedStar>(packed_star_of(star.network, coarse, packed_->diagonal_sign()));
     return std::make_unique<PackedTransfer>(star.weights, coarse, context_.precision);
   }
-  StarCoarsening star = coarsen_star(*lines_, *rule.star, context_.format);
+  StarCoarsening star = coarsen_star(collapse(*lines_, directed_), *rule.star, context_.format);
   const Partition coarse = gathered(star.op.partition(), 1);
   lines_ = std::make_shared<Operator>(star.op.partition() == coarse ? std::move(star.op)
                                                                     : moved(star.op, coarse, context_.format));

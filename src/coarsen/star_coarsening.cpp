@@ -1,6 +1,5 @@
 #include "coarsen/star_coarsening.hpp"
 
-#include "coarsen/network.hpp"
 #include "coarsen/network_plans.hpp"
 
 namespace gmg {
@@ -88,9 +87,12 @@ class Step {
       for (const LineStore *store : {&network_.lines(), &weights})
         memo.add(*store, network_.neighbouring_lines(line[1], line[2]));
     };
-    std::array<std::array<Merging, 2>, kKinds> plans{};
-    for (int kind = 0; kind < kKinds; ++kind)
+    std::array<std::array<Merging, 2>, kDirectedKinds> plans{};
+    for (int kind = 0; kind < network_.kinds(); ++kind)
       plans[kind] = plan_runs(layout_, [&](const Point &first) { return plan_merging(kind, first, weights, free); });
+    std::vector<std::array<Merging, 2>> net_flows;
+    for (int side = -1; side <= 1 && network_.kinds() == kDirectedKinds; side += 2)
+      net_flows.push_back(plan_runs(layout_, [&](const Point &first) { return plan_net_flow(side, first, weights); }));
     // Across x, sums are taken at all fine points, which keeps their stride at one. Only the kept ones are copied.
     const LineBuffer all_points(layout_, 1, precision_);
     const Positions positions(kept_, layout_, coarse, layout_.box().begin[0], axis_ == 0 ? layout_.box().end[0] : 0);
@@ -98,28 +100,33 @@ class Step {
       const Point line = fine_line(j, k);
       fetch_with_next(line + Point{0, kLinesAhead, 0});
       weights.fetch(line[1] + kLinesAhead + step_[1], line[2] + step_[2], 0, Slot::kSlots);
-      for (int kind = 0; kind < kKinds; ++kind) {
-        if (kind != kGroundKind && kept_.image().size()[kind] == 1) continue;
-        const auto merge = kernels_.merge_for(kind, axis_);
+      for (int kind = 0; kind < network_.kinds(); ++kind) {
+        if (kind != kGroundKind && kept_.image().size()[axis_of_kind(kind)] == 1) continue;
         std::byte *const row = element(out, kind * coarse.row(), precision_);
-        for (int run = 0; run < 2; ++run)
-          if (axis_ > 0 || positions.has_kept(layout_.first(run)))
-            merge(layout_.count(run), plans[kind][run], layout_.line_index(line[1], line[2]), network_.signs(),
-                  run_in(axis_ == 0 ? all_points.data() : row, layout_, 0, run, precision_));
+        for (int run = 0; run < 2; ++run) {
+          if (axis_ == 0 && !positions.has_kept(layout_.first(run))) continue;
+          const auto apply = [&](NetworkKernels::Merge kernel, const Merging &plan) {
+            kernel(layout_.count(run), plan, layout_.line_index(line[1], line[2]), network_.signs(),
+                   run_in(axis_ == 0 ? all_points.data() : row, layout_, 0, run, precision_));
+          };
+          apply(kernels_.merge_for(kind, axis_), plans[kind][run]);
+          for (std::size_t side = 0; side < net_flows.size() && kind == kGroundKind; ++side)
+            apply(kernels_.ground_net_flow, net_flows[side][run]);
+        }
         positions.pick(all_points.data(), row, precision_);
       }
     };
-    return {write_lines(coarse, kKinds, network_.lines(), describe, write), network_.diagonal_sign()};
+    return {write_lines(coarse, network_.kinds(), network_.lines(), describe, write), network_.diagonal_sign()};
   }
 
  private:
-  enum Flag : std::uint8_t { kAlways, kDropped, kNextIsKept, kFlags };
+  enum Flag : std::uint8_t { kAlways, kDropped, kNextIsKept, kLastIsKept, kFlags };
 
   bool keeps_line(int j, int k) const { return axis_ > 0 && kept_.contains(axis_ == 1 ? j : k); }
 
   void set_flags() {
     const auto describe = [&](int j, int k, LineMemo &memo) {
-      memo.add((keeps_line(j, k) ? 2 : 0) + (keeps_line(j + 1, k + 1) ? 1 : 0));
+      memo.add((keeps_line(j - 1, k - 1) ? 4 : 0) + (keeps_line(j, k) ? 2 : 0) + (keeps_line(j + 1, k + 1) ? 1 : 0));
     };
     const LineBuffer rows(layout_, kFlags);
     assign_distinct(flags_, describe, [&](int j, int k, Likeness /*likeness*/) {
@@ -129,21 +136,34 @@ class Step {
         flags[kAlways * layout_.row()] = 1;
         flags[kDropped * layout_.row()] = kept_.contains(index) ? 0 : 1;
         flags[kNextIsKept * layout_.row()] = kept_.contains(index + 1) ? 1 : 0;
+        flags[kLastIsKept * layout_.row()] = kept_.contains(index - 1) ? 1 : 0;
       }
       flags_.assign(j, k, rows.scalars());
     });
   }
 
   Merging plan_merging(int kind, const Point &first, const LineStore &weights, const LineStore *free) const {
-    const Operand factor = kind == axis_     ? operand_in(flags_, first, kNextIsKept)
+    const Operand factor = axis_of_kind(kind) == axis_
+                               ? operand_in(flags_, first, kind == axis_ ? kNextIsKept : kLastIsKept)
                            : free != nullptr ? operand_in(*free, first, 0)
                                              : operand_in(flags_, first, kAlways);
     return merging(network_, kind, axis_, first, factor,
                    [&](const Point &point, Slot slot) { return operand_in(weights, point, slot); });
   }
 
+  // A dropped neighbour whose weights fall short of 1 passes that share of a kept point's link to it on to the ground.
+  // Lumping its ground has counted the link that leads back instead.
+  Merging plan_net_flow(int side, const Point &first, const LineStore &weights) const {
+    const Point dropped = side > 0 ? first + step_ : first - step_;
+    const Shares shares{network_.values(side > 0 ? back_kind(axis_) : axis_, dropped),
+                        {operand_in(weights, dropped, Slot::kLower), operand_in(weights, dropped, Slot::kUpper)}};
+    return {network_.values(side > 0 ? axis_ : back_kind(axis_), first),
+            operand_in(flags_, first, side > 0 ? kNextIsKept : kLastIsKept),
+            {shares, shares}};
+  }
+
   void fetch_with_next(const Point &line) const {
-    for (int kind = 0; kind < kKinds; ++kind) {
+    for (int kind = 0; kind < network_.kinds(); ++kind) {
       network_.fetch(line[1], line[2], kind);
       if (axis_ > 0) network_.fetch(line[1] + step_[1], line[2] + step_[2], kind);
     }
@@ -161,12 +181,11 @@ class Step {
 
 }  // namespace
 
-StarCoarsening coarsen_star(const Operator &fine, const std::array<std::vector<int>, 3> &kept, Format format) {
-  Network network = Network::of(fine);
+StarCoarsening coarsen_star(Network network, const std::array<std::vector<int>, 3> &kept, Format format) {
   auto interpolation = std::make_shared<PlaneInterpolation>(PlaneInterpolation{free_points(network, kept[2]), {}});
   std::vector<PlaneWeights> &steps = interpolation->steps;
   for (int axis = 2; axis >= 0; --axis) {
-    if (static_cast<int>(kept[axis].size()) == fine.partition().size()[axis]) continue;
+    if (static_cast<int>(kept[axis].size()) == network.layout().partition().size()[axis]) continue;
     const KeptPlanes planes(network.layout().partition(), axis, kept[axis]);
     const Step step(network, planes);
     steps.push_back({planes, step.weights()});

@@ -4,7 +4,7 @@
 // axis say, and those links combine in series. Its other links and its ground go to its two neighbours, by the same
 // weights.
 #pragma once
-#include "stencil/operator.hpp"
+#include "coarsen/network.hpp"
 #include "transfer/plane_weights.hpp"
 
 namespace gmg {
@@ -14,8 +14,8 @@ struct StarCoarsening {
   Operator op;  // on the image of the last step
 };
 
-// `fine` is a symmetric scalar star. `kept` holds the ascending indices of the planes that stay across each axis, and
+// `kept` holds the ascending indices of the planes that stay across each axis, and
 // lacks some on one axis at least. Collective.
-StarCoarsening coarsen_star(const Operator &fine, const std::array<std::vector<int>, 3> &kept, Format format);
+StarCoarsening coarsen_star(Network network, const std::array<std::vector<int>, 3> &kept, Format format);
 
 }  // namespace gmg

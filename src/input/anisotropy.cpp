@@ -41,29 +41,35 @@ R larger(R a, R b) {
   return a > b ? a : b;
 }
 
-// The rows of couplings to the two sides of an axis.
+// The rows of a line's couplings to the two sides of an axis. Where a side has several, `sums` takes them.
 template <class T>
-std::array<const T *, 2> rows_along(const Operator &op, int j, int k, int axis) {
-  std::array<const T *, 2> rows{};
-  for (int side = 0; side < 2; ++side) {
-    Point offset{};
-    offset[axis] = 2 * side - 1;
-    const int slot = op.partition().size()[axis] > 1 ? op.shape().find({offset, 0, 0}) : -1;
-    rows[side] = slot < 0 ? reinterpret_cast<const T *>(op.lines().line_with_id(0))
-                          : reinterpret_cast<const T *>(op.lines().line(j, k)) + slot * op.layout().row();
+std::array<const T *, 2> rows_along(const Operator &op, int j, int k, int axis, const LineBuffer &sums) {
+  const std::ptrdiff_t row = op.layout().row();
+  const auto *const zeros = reinterpret_cast<const T *>(op.lines().line_with_id(0));
+  std::array rows{zeros, zeros};
+  for (int slot = 1; slot < op.shape().size(); ++slot) {
+    const int step = op.shape()[slot].offset[axis];
+    if (step == 0) continue;
+    const int side = step > 0 ? 1 : 0;
+    const T *const couplings = reinterpret_cast<const T *>(op.lines().line(j, k)) + slot * row;
+    T *const sum = reinterpret_cast<T *>(sums.data()) + (2 * axis + side) * row;
+    const T *const earlier = std::exchange(rows[side], rows[side] == zeros ? couplings : sum);
+    if (earlier == zeros) continue;
+#pragma omp simd
+    for (std::ptrdiff_t i = 0; i < row; ++i) sum[i] = earlier[i] + couplings[i];
   }
   return rows;
 }
 
 // The loop holds plain numbers only, or GCC would not vectorise it.
 template <class T>
-void count_line(const Operator &op, int j, int k, float *counts) {
+void count_line(const Operator &op, int j, int k, const LineBuffer &sums, float *counts) {
   using R = decltype(std::abs(T{}));
   constexpr auto kForPoints = static_cast<R>(threshold::kWeakAcrossPlane);
   constexpr auto kForLines = static_cast<R>(threshold::kWeakAcrossPlaneWithLines);
   const std::ptrdiff_t row = op.layout().row();
-  const std::array<std::array<const T *, 2>, 3> in{rows_along<T>(op, j, k, 0), rows_along<T>(op, j, k, 1),
-                                                   rows_along<T>(op, j, k, 2)};
+  const std::array<std::array<const T *, 2>, 3> in{rows_along<T>(op, j, k, 0, sums), rows_along<T>(op, j, k, 1, sums),
+                                                   rows_along<T>(op, j, k, 2, sums)};
   for (int d = 0; d < 3; ++d) {
     if (op.partition().size()[d] == 1) continue;
     const int e = (d + 1) % 3;
@@ -127,10 +133,12 @@ PlaneSurvey survey_planes(const Operator &op) {
   };
   std::vector<double> by_position(4 * row);
   std::array<std::array<double, 4>, 3> line_sums{};
+  const LineBuffer side_sums(layout, 6, op.precision());
   int counted_id = -1;
   op.box().for_lines([&](int j, int k) {
     if (std::exchange(counted_id, op.lines().id(j, k)) != op.lines().id(j, k)) {
-      with_type(op.lines().precision(), [&](auto zero) { count_line<decltype(zero)>(op, j, k, counts.data()); });
+      with_type(op.lines().precision(),
+                [&](auto zero) { count_line<decltype(zero)>(op, j, k, side_sums, counts.data()); });
       for (int d = 1; d < 3; ++d)
         for (int kind = 0; kind < 4; ++kind) line_sums[d][kind] = sum_of(layout, counted(d, kind));
     }

@@ -27,29 +27,51 @@ enum Sum : std::uint8_t {
 using Sums = std::array<double, kInsulated + 1>;
 enum Maximum : std::uint8_t { kDiagonal, kInverse, kWeakness, kNegativeSum, kRowSum, kWrongSign, kImaginary };
 
+template <class T>
+T conjugate(T value) {
+  if constexpr (!std::is_floating_point_v<T>) value = std::conj(value);
+  return value;
+}
+
 // Compares one slot's couplings along a run with those that lead back.
 template <class T>
 void compare_with_transpose(const Operator &op, const Point &first, int count, int slot, double tolerance, Sums &sums) {
+  using Real = decltype(std::abs(T{}));
   const Entry &entry = op.shape()[slot];
   const int opposite = op.shape().opposite(slot);
-  const T *forth = op.lines().run<T>(first, slot);
-  const T *back = opposite < 0 ? nullptr : op.lines().run<T>(first + entry.offset, opposite);
+  const auto *const zeros = reinterpret_cast<const T *>(op.lines().line_with_id(0));
+  const T *const forth = op.lines().run<T>(first, slot);
+  const T *const back = opposite < 0 ? zeros : op.lines().run<T>(first + entry.offset, opposite);
   sums[kCouplings] += count;
-  if (back != nullptr && std::memcmp(forth, back, count * sizeof(T)) == 0) return;
+  if (std::memcmp(forth, back, count * sizeof(T)) == 0) return;
+  const auto fixed_from = [&](const Point &point) {
+    return reinterpret_cast<const std::uint8_t *>(op.fixed_run(point)) + entry.row * op.layout().row();
+  };
+  const std::uint8_t *const fixed_here = fixed_from(first);
+  const std::uint8_t *const fixed_there = fixed_from(first + entry.offset);
+  // In a system no coupling counts as rounding, since the fields have units of their own.
+  const T *const inverses = op.dof() == 1 ? op.lines().run<T>(first, op.shape().size()) : zeros;
+  const Real rounding = op.dof() == 1 ? threshold::kRoundingCoupling : 0;
+  const auto unequal = static_cast<Real>(tolerance);
+  double skew = 0;
+  int kept = 0;
+  int opposed = 0;
+#pragma omp simd reduction(+ : skew, kept, opposed)
   for (int m = 0; m < count; ++m) {
-    const T other = back == nullptr ? T{} : back[m];
-    const double difference =
-        std::min(std::abs(forth[m] - other), std::abs(forth[m] - static_cast<T>(PetscConj(Scalar(other)))));
-    const double size = std::abs(forth[m]) + std::abs(other);
-    if (difference <= tolerance * size) continue;
-    const Point point = first + Point{2 * m, 0, 0};
-    if (forth[m] == T{} ? op.fixed(point, entry.row) : other == T{} && op.fixed(point + entry.offset, entry.row)) {
-      sums[kKept] += 1;
-    } else {
-      sums[kSkew] += difference / size;
-      sums[kOpposed] += std::real(Scalar(forth[m])) * std::real(Scalar(other)) < 0 ? 1 : 0;
-    }
+    const Real difference = std::min(std::abs(forth[m] - back[m]), std::abs(forth[m] - conjugate(back[m])));
+    const Real size = std::abs(forth[m]) + std::abs(back[m]);
+    const Real share = size * std::abs(inverses[m]);
+    const int differs = (difference > unequal * size ? 1 : 0) & (share > 0 && share < rounding ? 0 : 1);
+    const int to_fixed = (forth[m] == T{} ? fixed_here[m] : 0) | (back[m] == T{} ? fixed_there[m] : 0);
+    const int skewed = differs & ~to_fixed;
+    kept += differs & to_fixed;
+    skew += (skewed != 0 ? difference : 0) / (skewed != 0 ? size : 1);
+    opposed += skewed & ((std::real(forth[m]) < 0 ? 1 : 0) ^ (std::real(back[m]) < 0 ? 1 : 0)) &
+               (std::real(forth[m]) != 0 ? 1 : 0) & (std::real(back[m]) != 0 ? 1 : 0);
   }
+  sums[kKept] += kept;
+  sums[kSkew] += skew;
+  sums[kOpposed] += opposed;
 }
 
 // Of lines whose coefficients have the type T.

@@ -7,6 +7,7 @@
 #include "input/row_scaling.hpp"
 #include "input/slopes.hpp"
 #include "stencil/derived_operators.hpp"
+#include "support/thresholds.hpp"
 #include "support/unsuitable_operator.hpp"
 
 namespace gmg {
@@ -33,6 +34,8 @@ void require_invertible_diagonal(const Operator &op) {
 Equations read_equations(const Program &program, Format format, RowFreedom freedom) {
   Operator op = read_operator(program, format);
   require_invertible_diagonal(op);
+  if (freedom != RowFreedom::None && op.dof() == 1 && !op.shape().is_star())
+    drop_empty_slots(op, threshold::kRoundingCoupling);
   auto transform = std::make_shared<RowTransform>();
   transform->unknowns = op.box().count() * op.dof();
   if (freedom == RowFreedom::All) pair_equations_with_fields(op, *transform);

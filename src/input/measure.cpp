@@ -37,6 +37,13 @@ double lack_of_dominance(const Operator &op, const Point &point, Scalar diagonal
   return *std::min_element(sums.begin(), sums.end()) / std::abs(diagonal) - 1;
 }
 
+// A wall that takes couplings of the diagonal's sign out of a row, as elements have them, leaves a negative row sum.
+bool reaches_wall(const Operator &op, const Point &point) {
+  const std::vector<Entry> &entries = op.shape().entries();
+  return std::any_of(entries.begin(), entries.end(),
+                     [&](const Entry &entry) { return op.fixed(point + entry.offset, 0); });
+}
+
 // The equations of one point, each divided by its diagonal. Fields count equally.
 struct PointStencil {
   PointStencil(const LevelOperator &op, const Point &point) {
@@ -55,8 +62,9 @@ struct PointStencil {
     std::array<std::array<double, 2>, 3> sides{};
     for (int slot = shape.first(a, a) + 1; slot < shape.first(a, a + 1); ++slot) {
       const double value = -std::real(op.coefficient(point, slot) * inverse);
+      if (value == 0) continue;
       const Point &offset = shape[slot].offset;
-      if (value != 0) odd_steps.set(set_of({offset[0] % 2 != 0, offset[1] % 2 != 0, offset[2] % 2 != 0}));
+      odd_steps.set(set_of({offset[0] % 2 != 0, offset[1] % 2 != 0, offset[2] % 2 != 0}));
       for (int d = 0; d < 3; ++d) {
         if (offset[d] == 0) continue;
         sides[d][offset[d] > 0 ? 1 : 0] += value;
@@ -74,7 +82,7 @@ struct PointStencil {
   double skewness() const {
     double largest = 0;
     for (int d = 0; d < 3; ++d)
-      if (const double both = pure_moment[d] * pure_moment[(d + 1) % 3]; both > 0)
+      if (const double both = pure_moment[d] * pure_moment[(d + 1) % 3]; both > 0 && !second_moments_cancel())
         largest = std::max(largest, std::abs(mixed_moment[d]) / std::sqrt(both));
     return std::min(largest, 1.0);
   }
@@ -150,12 +158,13 @@ int weakness_pattern(const std::array<double, 3> &strength) {
 // Tells derivatives of fourth order, mixed derivatives, stencils that split the grid, and the causes of negative row
 // sums.
 void measure_terms(const Operator &op, OperatorStatistics &statistics) {
-  const auto means = sample_means<6>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
+  const auto means = sample_means<7>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
     sums[0] += stencil.skewness();
     sums[1] += op.shape().width() > 1 && stencil.second_moments_cancel() ? 1 : 0;
     sums[5] += stencil.splits_grid() ? 1 : 0;
+    sums[6] += std::real(stencil.row_sum) > 0 ? 1 : 0;
     const double shift = stencil.negative_shift();
-    if (shift == 0) return;
+    if (shift == 0 || (!op.shape().is_star() && reaches_wall(op, point))) return;
     const bool damped = std::abs(std::imag(stencil.shift)) > threshold::kEnoughDamping * std::abs(stencil.shift);
     const double wave = damped ? shift : std::clamp(lack_of_dominance(op, point, stencil.diagonal), 0.0, shift);
     sums[damped ? 3 : 2] += wave / stencil.strongest();
@@ -167,6 +176,7 @@ void measure_terms(const Operator &op, OperatorStatistics &statistics) {
   statistics.damped_wave_term = means[3];
   statistics.sink_term = means[4];
   statistics.split_share = means[5];
+  statistics.grounded_share = means[6];
 }
 
 }  // namespace
@@ -178,6 +188,8 @@ LevelStatistics measure_level(const LevelOperator &op) {
   level.periodic = {partition.periodic(0), partition.periodic(1), partition.periodic(2)};
   level.dof = op.dof();
   level.radius = op.shape().radius();
+  level.stencil_points = op.shape().points();
+  level.colours = Multicolour::fewest_colours(op.shape());
   level.bipartite = op.shape().bipartite();
   level.colours_meet = Multicolour::has_seam(op.shape(), partition);
   const auto means = sample_means<kPatterns + 3>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {

@@ -21,7 +21,9 @@ struct LevelStatistics {
   Point size{1, 1, 1};
   Axes periodic{};
   int dof = 1;
-  Point radius{};             // of the stencil
+  Point radius{};  // of the stencil
+  int stencil_points = 1;
+  int colours = 2;            // that point Gauss-Seidel needs
   bool bipartite = true;      // two colours separate all neighbours
   bool colours_meet = false;  // points of one colour are neighbours at a periodic seam
   // The axes along which the program can coarsen its own grid, if it is to rediscretise and has a grid on this level.
@@ -67,6 +69,7 @@ struct OperatorStatistics : Census {
   double anisotropy_range = 1;
   double skewness = 0;          // mixed second derivatives against pure ones: near 1 for anisotropy askew to the grid
   double high_order_share = 0;  // of equations that approximate a derivative of fourth order or more
+  double grounded_share = 0;    // of those whose row sum is positive, as in a time step
   double split_share = 0;       // of those that couple only to their own colour, in some chequering of the grid
   // The three parts of finest.negative_shift.
   double wave_term = 0;

@@ -103,12 +103,13 @@ class LevelChoice {
     return axes;
   }
 
-  // A pole or a thin layer slows a point smoother, however few its points. In a plane, lines are a cheap cure.
+  // A pole or a thin layer slows a point smoother, however few its points. In a plane, lines are a cheap cure,
+  // unless the stencil is wide.
   bool overlooks_weak_region() const {
     const Axes halved = smoothed_axes(level_, {});
     for (int d = 0; d < 3; ++d)
       if (halved[d] && level_.weak_share[0][d] > 0)
-        return index_ == 0 && count_of(level_.axes()) == 2 && has_uneven_anisotropy(op_);
+        return index_ == 0 && count_of(level_.axes()) == 2 && level_.width() == 1 && has_uneven_anisotropy(op_);
     return false;
   }
 
@@ -135,7 +136,7 @@ class LevelChoice {
   // Returns false if too few planes can be dropped.
   bool coarsen_conditionally() {
     const bool free_smoother = method_.smoother == PC_GMG_SMOOTHER_AUTO;
-    std::optional<PlaneChoice> choice = choose_planes(*level_.planes, level_, free_smoother);
+    std::optional<PlaneChoice> choice = choose_planes(*level_.planes, level_, free_smoother, op_.asymmetry.found);
     if (!choice) return false;
     Smoothing &smoothing = chosen_.smoothing;
     smoothing.lines = choice->lines;
@@ -247,11 +248,22 @@ class LevelChoice {
     smoothing.sweeps_from_ksp = false;
   }
 
+  // Each colour is a pass over the grid, with an exchange of ghosts. Differences of high order need dozens.
+  bool has_too_many_colours() const {
+    return chosen_.smoothing.smoother == PC_GMG_SMOOTHER_RBGS && !chosen_.coarsest() && !settings_.tunes_smoother() &&
+           !op_.asymmetry.found && level_.dof == 1 && level_.width() > 1 && level_.colours > level_.stencil_points;
+  }
+
   // Points of one colour that meet at a periodic seam take Jacobi's steps, which a weight over 1 can make diverge.
   void complete_smoothing() {
     Smoothing &smoothing = chosen_.smoothing;
+    if (has_too_many_colours()) {
+      smoothing.smoother = PC_GMG_SMOOTHER_CHEBYSHEV;
+      add_reason("Chebyshev, since Gauss-Seidel would need more colours than the stencil has points");
+    }
     smoothing.callback = settings_.smoothers.at(index_);
     smoothing.by_ilu = smoothing.smoother == PC_GMG_SMOOTHER_KSP && settings_.smoother != PC_GMG_SMOOTHER_KSP;
+    smoothing.few_colours = !settings_.tunes_smoother();
     smoothing.gs_sweep = settings_.gs_sweep;
     smoothing.weight = method_.omega;
     if (const double weight = method_.weight.at(index_); !method_.omega && weight < 1) smoothing.weight = weight;

@@ -62,6 +62,13 @@ bool needs_upwinding(const Method &method, const OperatorStatistics &op, const S
          !settings.has_user_levels();
 }
 
+void choose_revisits(Method &method, const OperatorStatistics &op) {
+  const bool gentle = op.finest.dof > 1 ? !op.slopes.empty() && is_free_of_jumps(op)
+                                        : op.asymmetry.found && op.asymmetry.mean < threshold::kResolvedFlow;
+  if (gentle || op.finest.dof > 1)
+    method.shrinkage_per_revisit = gentle ? threshold::kSparseRevisits : threshold::kDenseRevisits;
+}
+
 // Each option replaces one field. A weight goes with the smoother that it was made for.
 void apply_options(Method &method, const Settings &settings) {
   if (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR && method.coarsener == CoarsenerKind::Galerkin)
@@ -92,6 +99,8 @@ void choose_full_multigrid(Method &method, const OperatorStatistics &op, const S
 // From level `first` on, marks each level that is `shrinkage` times smaller than the one marked before it.
 void mark_revisited(std::deque<LevelMethod> &levels, std::size_t first, double shrinkage) {
   for (std::size_t index = first, last = first - 1; index + 1 < levels.size(); ++index) {
+    if (levels[index].points <= threshold::kCheapLevel * levels[0].points)
+      shrinkage = std::min(shrinkage, threshold::kDenseRevisits);
     levels[index].revisited = levels[index].points * shrinkage <= levels[last].points;
     if (levels[index].revisited) last = index;
   }
@@ -115,12 +124,13 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
   apply_options(method, settings);
   if (method.coarsener == CoarsenerKind::Aggregates) return method;
   choose_precision(method, op, settings);
+  choose_revisits(method, op);
   method.ghosts = ghosts_for(method.interpolation, settings);
   method.upwind = needs_upwinding(method, op, settings);
   if (method.upwind)
     method.notes.emplace_back(
         "the cycle works on an upwinded operator, since convection passes the grid's Peclet limit");
-  method.weight_source.from_columns = has_sinks(op);
+  method.weight_source.from_columns = has_sinks(op) && method.coarsener == CoarsenerKind::Galerkin;
   if (method.weight_source.from_columns)
     method.notes.emplace_back(
         "operator-dependent weights come from the columns, since a drift gathers what it carries");
@@ -141,7 +151,7 @@ void choose_cycle(Method &method, const Settings &settings) {
     mark_revisited(method.levels, 1, 1);
   } else if (method.first_revisited > 0) {
     method.shape = CycleShape::W;
-    mark_revisited(method.levels, method.first_revisited, threshold::kShrinkagePerRevisit);
+    mark_revisited(method.levels, method.first_revisited, method.shrinkage_per_revisit);
   }
 }
 

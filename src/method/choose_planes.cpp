@@ -7,13 +7,14 @@ namespace gmg {
 namespace {
 
 // A plane of fixed points goes with the last one before it that has unknowns, or else with the first.
-std::vector<bool> smoothed_planes(const std::vector<double> &weak, const std::vector<double> &points) {
+std::vector<bool> smoothed_planes(const std::vector<double> &weak, const std::vector<double> &points,
+                                  double tolerated) {
   std::vector<bool> smoothed(points.size());
   std::size_t judge =
       std::find_if(points.begin(), points.end(), [](double count) { return count > 0; }) - points.begin();
   for (std::size_t index = 0; index < points.size() && judge < points.size(); ++index) {
     if (points[index] > 0) judge = index;
-    smoothed[index] = weak[judge] <= threshold::kWeakShareOfPlane * points[judge];
+    smoothed[index] = weak[judge] <= tolerated * points[judge];
   }
   return smoothed;
 }
@@ -58,7 +59,10 @@ bool gains_from_dropping_planes(const OperatorStatistics &op, bool may_use_lines
 // If each level shrank as this one does, all would cost 1 / (1 - the share of kept points) times this one. Planes
 // across the lines stay: the lines smooth along their own axis too little where it is weak, and do not need it
 // coarsened.
-std::optional<PlaneChoice> choose_planes(const PlaneSurvey &survey, const LevelStatistics &level, bool may_use_lines) {
+std::optional<PlaneChoice> choose_planes(const PlaneSurvey &survey, const LevelStatistics &level, bool may_use_lines,
+                                         bool under_flow) {
+  // A flow is weak along each axis somewhere in nearly every plane.
+  const double tolerated = under_flow ? threshold::kToleratedWeakShare : threshold::kWeakShareOfPlane;
   std::optional<PlaneChoice> best;
   double least_cost = threshold::kCostliestConditionalCoarsening;
   for (const int line : {-1, 1, 2, 0}) {
@@ -68,7 +72,7 @@ std::optional<PlaneChoice> choose_planes(const PlaneSurvey &survey, const LevelS
     for (int d = 0; d < 3; ++d) {
       const int rival = line < 0 ? d : 3 - line - d;
       std::vector<bool> smoothed(level.size[d]);
-      if (d != line) smoothed = smoothed_planes(survey.weak[d][rival], survey.points[d]);
+      if (d != line) smoothed = smoothed_planes(survey.weak[d][rival], survey.points[d], tolerated);
       choice.kept[d] = planes_to_keep(smoothed, level.periodic[d]);
       kept_share *= static_cast<double>(choice.kept[d].size()) / level.size[d];
     }

@@ -18,7 +18,8 @@ struct PlaneChoice {
 };
 
 // The cheapest way on, with or without lines along one axis. It is empty if too few planes can be dropped.
-std::optional<PlaneChoice> choose_planes(const PlaneSurvey &survey, const LevelStatistics &level, bool may_use_lines);
+std::optional<PlaneChoice> choose_planes(const PlaneSurvey &survey, const LevelStatistics &level, bool may_use_lines,
+                                         bool under_flow = false);
 
 // The planes of even index across the halved axes, and all across the others.
 PlaneIndices every_other_plane(const Point &size, const Axes &halved);

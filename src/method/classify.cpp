@@ -1,6 +1,7 @@
 #include "method/classify.hpp"
 
 #include "method/choose_planes.hpp"
+#include "method/smoothed_axes.hpp"
 #include "method/traits.hpp"
 
 namespace gmg {
@@ -15,6 +16,33 @@ bool suits_stars(const OperatorStatistics &op) {
                             (op.jump_share + op.mask_edge_share == 0 || varies_throughout(op))));
 }
 
+// Galerkin levels would then take lines, and shrink slowly. In a plane, lines along both axes are cheap, and halve it.
+bool lacks_strong_axis(const OperatorStatistics &op) {
+  return count_of(op.finest.axes()) == 3 && smoothed_axes(op.finest, {}) == Axes{};
+}
+
+// R A P costs little more than a star, and takes fewer iterations, unless its stencils are wide in three dimensions.
+bool suits_surrogate(const OperatorStatistics &op) {
+  const bool swells = count_of(op.finest.axes()) == 3 && op.finest.width() > 1 && !has_uneven_anisotropy(op) &&
+                      op.skewness <= threshold::kNoticeableSkewness;
+  return collapses_to_star(op) && !op.star && !op.asymmetry.found && (swells || lacks_strong_axis(op));
+}
+
+// Stars presume that smooth errors are nearly constant, which negative row sums belie. Those that walls leave in a
+// stencil with couplings of either sign are harmless, and there a trial follows.
+bool suits_drift(const OperatorStatistics &op) {
+  const bool flows =
+      lacks_strong_axis(op) || (count_of(op.finest.axes()) == 3 && (is_convective(op) || has_uneven_anisotropy(op)));
+  return collapses_to_star(op) && op.asymmetry.found && flows && !has_sinks(op) &&
+         (is_dominant(op) || op.has_wrong_sign);
+}
+
+// They keep the iterations flat, but widen the coarse stencils to 11 points along each axis. That costs too much in 3D.
+// And in a time step the coarsest grids, where linear weights lose most, have little to do.
+bool suits_cubic_weights(const OperatorStatistics &op) {
+  return is_high_order(op) && count_of(op.finest.axes()) < 3 && op.grounded_share < 0.5;
+}
+
 struct Rule {
   PCGMGMethod method;
   bool (*applies)(const OperatorStatistics &op);
@@ -22,9 +50,10 @@ struct Rule {
 };
 
 // The first that applies wins.
-constexpr std::array<Rule, 15> kRules{{
+constexpr std::array<Rule, 18> kRules{{
     {PC_GMG_METHOD_WAVES, has_damped_waves, "the operator has damped waves"},
-    {PC_GMG_METHOD_CUBIC, is_high_order, "the equation is of fourth order"},
+    {PC_GMG_METHOD_CUBIC, suits_cubic_weights, "the equation is steady and of fourth order"},
+    {PC_GMG_METHOD_LINEAR, is_high_order, "the equation is of fourth order"},
     {PC_GMG_METHOD_TRANSPORT, [](const auto &op) { return op.one_sided; }, "all couplings point one way"},
     {PC_GMG_METHOD_ENERGY, [](const auto &op) { return !op.slopes.empty(); },
      "coarse grids must keep rotations or near-null vectors"},
@@ -33,6 +62,8 @@ constexpr std::array<Rule, 15> kRules{{
     {PC_GMG_METHOD_STRETCHED, [](const auto &op) { return op.finest.planes.has_value(); },
      "the anisotropy changes across the grid"},
     {PC_GMG_METHOD_ENERGY, has_insulating_mask, "a mask insulates"},
+    {PC_GMG_METHOD_SURROGATE, suits_surrogate, "a star has the diffusion of the wider stencil"},
+    {PC_GMG_METHOD_DRIFT, suits_drift, "a flow in three dimensions would need lines on every level"},
     {PC_GMG_METHOD_FLOW, is_convective, "convection dominates"},
     {PC_GMG_METHOD_FLOW, is_nonsymmetric_system, "coarse grids approximate a nonsymmetric system less well"},
     {PC_GMG_METHOD_FLOW, [](const auto &op) { return op.skewness > threshold::kStrongSkewness; },
@@ -112,11 +143,17 @@ const char *obstacle(PCGMGMethod method, const OperatorStatistics &op, const Set
 void require_buildable(PCGMGMethod method, const OperatorStatistics &op, const Settings &settings) {
   const MethodRow &row = row_of(method);
   const bool stars = has_stars(row, settings);
-  if (stars && !is_diffusion_star(op))
+  if (method == PC_GMG_METHOD_SURROGATE || method == PC_GMG_METHOD_DRIFT) {
+    if (op.finest.dof > 1 || op.is_complex || has_waves(op) || is_high_order(op))
+      throw Error(PETSC_ERR_ARG_INCOMP, text("The method ", row.name,
+                                             " needs a real equation of second order for one "
+                                             "field, without waves: use -pc_gmg_method auto"));
+  } else if (stars && !is_diffusion_star(op)) {
     throw Error(PETSC_ERR_ARG_INCOMP,
                 "Star coarse operators need a real, symmetric diffusion operator for one field, with a stencil of 3, 5 "
                 "or 7 points and no negative row sums: use -pc_gmg_method auto, and -pc_gmg_coarse_operator auto or "
                 "galerkin");
+  }
   if (const char *setting = conflict(method, op, settings))
     throw Error(PETSC_ERR_ARG_INCOMP,
                 text(stars ? "Stars come with their own transfers. " : "", "The method ", row.name,
@@ -141,7 +178,9 @@ MethodChoice classify_without_grid(const std::string &why, const Settings &setti
 }
 
 bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings) {
-  return settings.method == PC_GMG_METHOD_AUTO && is_diffusion_star(op) &&
+  // Jumps alone leave scattered points that are weakly coupled along an axis, and no planes of them.
+  const bool scattered = op.jump_share > 0 && smoothed_axes(op.finest, {}) == op.finest.axes();
+  return settings.method == PC_GMG_METHOD_AUTO && is_diffusion_star(op) && !scattered &&
          !(is_maze(op) && conflict_with_aggregates(settings) == nullptr) && has_uneven_anisotropy(op) &&
          obstacle(PC_GMG_METHOD_STRETCHED, op, settings) == nullptr &&
          !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op));

@@ -15,6 +15,7 @@ struct Smoothing {
   int axes = 1;                  // the count of those along which it must smooth
   std::optional<double> weight;  // the smoother's own, if empty
   double acceleration = 1;       // see Multicolour
+  bool few_colours = false;      // likewise
   PCGMGGSSweep gs_sweep = PC_GMG_GS_SWEEP_FORWARD;
   // On the coarsest level, sweeps take the place of a solve, if there are any.
   int pre = 0;

@@ -6,6 +6,7 @@ namespace {
 constexpr auto kGalerkin = CoarsenerKind::Galerkin;
 constexpr auto kByOperator = PC_GMG_INTERPOLATION_AUTO;
 constexpr auto kPointsOrLines = PC_GMG_SMOOTHER_AUTO;
+constexpr double kDense = threshold::kDenseRevisits;
 constexpr ByLevel<int> kTwoSweeps{{2, 2, 2}};
 constexpr ByLevel<double> kPlain{{1, 1, 1}};
 // Chebyshev's weights for the rough modes are 1.15 to 1.3. Coarse levels have more colours, which smooth better
@@ -29,18 +30,25 @@ const std::vector<MethodRow> &table() {
       {"robust", kGalerkin, kByOperator, kPointsOrLines, kTwoSweeps, kOverRelaxed, 2,
        {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINEAR, PC_GMG_METHOD_LINES}},
       {"flow", kGalerkin, kByOperator, kPointsOrLines, {{3, 2, 2}}, {{1.15, 1.15, 1.15}}, 1,
-       {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES, PC_GMG_METHOD_LINEAR}},
-      {"transport", kGalerkin, kByOperator, PC_GMG_SMOOTHER_DOWNWIND, kTwoSweeps, kPlain, 1, {}},
+       {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES, PC_GMG_METHOD_LINEAR}, kDense},
+      {"transport", kGalerkin, kByOperator, PC_GMG_SMOOTHER_DOWNWIND, kTwoSweeps, kPlain, 1, {}, kDense},
       // Gauss-Seidel diverges on grids that do not resolve the waves. Jacobi is stable there with this weight.
-      {"waves", kGalerkin, kByOperator, PC_GMG_SMOOTHER_JACOBI, kTwoSweeps, {{0.5, 0.5, 0.5}}, 1, {}},
+      {"waves", kGalerkin, kByOperator, PC_GMG_SMOOTHER_JACOBI, kTwoSweeps, {{0.5, 0.5, 0.5}}, 1, {}, kDense},
       // Lines follow what is strongly coupled in thin streaks, as between sealed faces. Nothing is upwinded for them.
-      {"lines", kGalerkin, kByOperator, PC_GMG_SMOOTHER_LINE, kTwoSweeps, kPlain, 1, {}},
-      {"energy", kGalerkin, PC_GMG_INTERPOLATION_ENERGY, kPointsOrLines, kTwoSweeps, kPlain, 1, {PC_GMG_METHOD_FLOW, PC_GMG_METHOD_LINES}},
+      {"lines", kGalerkin, kByOperator, PC_GMG_SMOOTHER_LINE, kTwoSweeps, kPlain, 1, {}, kDense},
+      {"energy", kGalerkin, PC_GMG_INTERPOLATION_ENERGY, kPointsOrLines, kTwoSweeps, kPlain, 1,
+       {PC_GMG_METHOD_FLOW, PC_GMG_METHOD_LINES}, kDense},
       {"linear", kGalerkin, PC_GMG_INTERPOLATION_LINEAR, kPointsOrLines, kTwoSweeps, kPlain, 1, {}},
       {"cubic", kGalerkin, PC_GMG_INTERPOLATION_CUBIC, kPointsOrLines, kTwoSweeps, kPlain, 0, {}},
       {"aggregation", CoarsenerKind::Aggregates, kByOperator, PC_GMG_SMOOTHER_GS, {{1, 1, 1}}, kPlain, 1, {PC_GMG_METHOD_ROBUST}},
       // Where fields are coupled more strongly between points than within one, only a factorisation smooths.
       {"ilu", kGalerkin, PC_GMG_INTERPOLATION_LINEAR, PC_GMG_SMOOTHER_KSP, {{1, 1, 1}}, kPlain, 0, {}},
+      // The finest level has the true operator, and the others come from the star that it collapses to.
+      {"surrogate", CoarsenerKind::ConditionalStars, kByOperator, kPointsOrLines, kTwoSweeps, {{1.15, 1.4, 1.4}}, 0,
+       {PC_GMG_METHOD_ROBUST, PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES}},
+      // Stars with a link for each way. Coarse ones are more diffusive than the flow, which second visits make up for.
+      {"drift", CoarsenerKind::ConditionalStars, kByOperator, kPointsOrLines, {{3, 3, 3}}, kPlain, 1,
+       {PC_GMG_METHOD_FLOW, PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES}},
   };
   // clang-format on
   return rows;

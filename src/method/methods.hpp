@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "support/thresholds.hpp"
+
 namespace gmg {
 
 // How often a cycle visits the coarse levels, in the linear and the nonlinear solver alike.
@@ -36,6 +38,7 @@ struct MethodRow {
   ByLevel<double> weight;
   int first_revisited;            // the level from which a W-cycle doubles its visits; 0 for a V-cycle
   std::vector<PCGMGMethod> next;  // what a trial goes on to, while the cycle is slow
+  double shrinkage_per_revisit = threshold::kSparseRevisits;
 };
 
 // `method` is not "auto".

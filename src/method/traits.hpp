@@ -51,6 +51,10 @@ inline bool has_uneven_anisotropy(const OperatorStatistics &op) {
   return op.anisotropy_range > threshold::kUnevenAnisotropy;
 }
 
+inline bool is_free_of_jumps(const OperatorStatistics &op) {
+  return op.jump_share + op.mask_edge_share == 0 && !op.has_sealed_faces && !op.geometry.gridless;
+}
+
 inline bool is_smooth(const OperatorStatistics &op) {
   return op.jump_share + op.mask_edge_share == 0 && op.contrast <= threshold::kMildContrast;
 }
@@ -77,6 +81,12 @@ inline bool is_diffusion_star(const OperatorStatistics &op) {
          !has_waves(op) && !has_negative_row_sums(op);
 }
 
+// Diffusion, and perhaps convection, on a stencil of any shape, whose moments a star can keep.
+inline bool collapses_to_star(const OperatorStatistics &op) {
+  return is_definite_scalar(op) && !op.is_complex && !is_high_order(op) && op.contrast <= threshold::kStarContrast &&
+         op.skewness <= threshold::kStrongSkewness;
+}
+
 // As the square of a central difference does. Errors that alternate from point to point are then as hard to smooth as
 // constants, and no coarser grid holds them.
 inline bool splits_grid(const OperatorStatistics &op) { return op.split_share > 0.5; }
@@ -98,18 +108,21 @@ inline bool is_maze(const OperatorStatistics &op) {
          op.contrast > threshold::kMildContrast && may_hide_errors(op);
 }
 
-// Black-box multigrid converges quickly on a symmetric M-matrix whose jumps are far apart, and on any definite operator
-// with constant coefficients once its coarsening suits them.
-inline bool is_proved_easy(const OperatorStatistics &op) {
+// A symmetric equation whose jumps are far apart, and that has no features which coarse grids lose.
+inline bool is_plain_diffusion(const OperatorStatistics &op) {
   return is_definite_scalar(op) && !op.asymmetry.found && op.jump_share <= threshold::kDenseJumpShare &&
-         !op.has_sealed_faces && op.bridge_share <= threshold::kBridgeShare && !splits_grid(op) &&
-         !may_hide_errors(op) && (is_dominant(op) || (op.has_wrong_sign && op.varying_share == 0));
+         !op.has_sealed_faces && op.bridge_share <= threshold::kBridgeShare && !splits_grid(op) && !may_hide_errors(op);
+}
+
+// Black-box multigrid converges quickly on that if it is an M-matrix, or has constant coefficients.
+inline bool is_proved_easy(const OperatorStatistics &op) {
+  return is_plain_diffusion(op) && (is_dominant(op) || (op.has_wrong_sign && op.varying_share == 0));
 }
 
 // Convection by upwind differences, or within the Peclet limit. Its smoothers converge, and lines already follow it.
 inline bool is_monotone_flow(const OperatorStatistics &op) {
   return is_definite_scalar(op) && op.asymmetry.found && !op.asymmetry.past_peclet_limit && !op.has_wrong_sign &&
-         (is_convective(op) || op.jump_share <= threshold::kDenseJumpShare);
+         (is_convective(op) || op.jump_share <= threshold::kDenseJumpShare || op.contrast <= threshold::kMildContrast);
 }
 
 // A solid or a fluid whose stiffness jumps.
@@ -123,16 +136,19 @@ inline bool may_be_singular(const OperatorStatistics &op) {
 
 // One cycle may all but solve an equation that is nearly one-dimensional, or nearly diagonal.
 inline bool is_solved_at_once(const LevelStatistics &level) {
-  int strong_axes = 0;
-  for (int d = 0; d < 3; ++d) strong_axes += level.weak_share[0][d] < 0.5 ? 1 : 0;
-  return strong_axes < 2 || level.reaction > threshold::kStrongReaction;
+  const auto count_axes = [&](double share) {
+    return std::count_if(level.weak_share[0].begin(), level.weak_share[0].end(),
+                         [=](double weak) { return weak < share; });
+  };
+  const bool has_one_axis = count_axes(0.5) < 2 && count_axes(threshold::kToleratedWeakShare) > 0;
+  return has_one_axis || level.reaction > threshold::kStrongReaction;
 }
 
 // Rounding a smooth vector to float leaves a residual of that rounding times the condition number. This guess at that
 // number presumes Dirichlet walls, and conductors in series; estimate_amplification() has the last word.
 inline bool tolerates_float(const OperatorStatistics &op) {
   const double length = op.finest.longest_axis();
-  const bool is_easy = is_proved_easy(op) || (is_monotone_flow(op) && !has_sinks(op));
+  const bool is_easy = is_plain_diffusion(op) || (is_monotone_flow(op) && !has_sinks(op));
   return is_easy && !op.asymmetry.keeps_columns && !is_high_order(op) && !is_solved_at_once(op.finest) &&
          length * length * op.largest_diagonal * op.mean_inverse <= threshold::kSingleCondition &&
          op.diagonal.largest < threshold::kSingleRange && op.diagonal.smallest > 1 / threshold::kSingleRange;

@@ -33,7 +33,8 @@ std::unique_ptr<Coarsener> make_coarsener(Hierarchy &hierarchy, const SetUpInput
   const CoarseningContext context{method.precision, format_of(method), symmetric, hierarchy.log_levels};
   op = finest_operator(std::move(op), method);
   if (method.coarsener != CoarsenerKind::Galerkin)
-    return std::make_unique<StarCoarsener>(std::move(op), context, method.coarsener == CoarsenerKind::Stars);
+    return std::make_unique<StarCoarsener>(std::move(op), context, method.coarsener == CoarsenerKind::Stars,
+                                           asymmetry.found);
   return std::make_unique<ProgramCoarsener>(std::move(op), context, hierarchy);
 }
 

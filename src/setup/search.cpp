@@ -45,6 +45,14 @@ bool is_nothing_new(PCGMGMethod method, const Multigrid &multigrid) {
   return !used.levels.empty() && row_of(method).smoother == used.levels.front().smoothing.smoother && !used.upwind;
 }
 
+// Whether the search, with one more candidate that costs as much as the last, stays under what it may hope to save.
+bool is_within_budget(const TrialRecord &record) {
+  double cost = record.tried.back().measured.cost();
+  for (const TriedCandidate &candidate : record.tried) cost += candidate.measured.cost();
+  const Measurement &best = record.tried[record.chosen].measured;
+  return cost < threshold::kHopedSaving * threshold::kDigitsOfSolve * best.work_for_a_digit();
+}
+
 // A slow cycle is left to the Krylov method, with two exceptions. With an unstable one that would stagnate, or claim
 // convergence from its inflated first residual. And on unresolved waves it loses at each restart what it has gained.
 void require_some_use(Trial &trial, const SearchResult &result, const SetUpInput &input) {
@@ -72,21 +80,25 @@ SearchResult search_candidates(const SetUpInput &input, const MethodChoice &firs
   auto &[tried, chosen, warning] = result.record;
   Trial trial(input.program, input.statistics.constant_null_space);
   const std::vector<PCGMGMethod> alternatives = alternatives_to(first.method, input.statistics, input.settings);
-  // With aggregation to fall back on, a poor cycle need not be measured to its end, nor other grids tried. But an
-  // undeclared null space makes any cycle look poor at first, and a few lost islands show only once other errors are
-  // gone.
+  // With aggregation to fall back on, a slow cycle need not be measured to its end, nor other grids tried. But an
+  // undeclared null space makes any cycle look slow at first. A lost island shows only once other errors are gone, and
+  // only until the Krylov method has found it.
   const bool has_floor =
       is_network(input.statistics) && !alternatives.empty() && alternatives.back() == PC_GMG_METHOD_AGGREGATION;
-  const EarlyEnds ends{!(has_floor && may_hide_errors(input.statistics)),
-                       has_floor && !may_be_singular(input.statistics)};
+  const OperatorStatistics &statistics = input.statistics;
+  const bool has_islands = statistics.jump_share > 0 && statistics.side_contrast > threshold::kMildContrast;
+  EarlyEnds ends{!(has_floor && may_hide_errors(statistics)), is_free_of_jumps(statistics)};
+  if (has_floor && has_islands) ends.from_rate = threshold::kPoorRate;
+  if (has_floor && !may_be_singular(statistics)) ends.from_rate = threshold::kSlowRate;
   tried.push_back({first, trial.measure(*result.multigrid, ends)});
   for (const PCGMGMethod next : alternatives) {
     const double rate = tried[chosen].measured.rate;
-    if (rate <= threshold::kGoodRate || result.multigrid->hierarchy->levels.size() == 1) break;
+    if (result.multigrid->hierarchy->levels.size() == 1) break;
+    // The last resort is there to bound the iterations, whatever it costs. On a network it is sure to.
+    const bool slow = rate > (has_floor ? threshold::kSlowRate : threshold::kPoorRate);
     const bool last_resort = next == PC_GMG_METHOD_AGGREGATION || next == PC_GMG_METHOD_ILU;
-    if (last_resort ? rate <= threshold::kSlowRate
-                    : (has_floor && rate >= threshold::kPoorRate) || is_nothing_new(next, *result.multigrid))
-      continue;
+    const bool promising = !(slow && has_floor) && !is_nothing_new(next, *result.multigrid);
+    if (!(slow && last_resort) && !(promising && is_within_budget(result.record))) continue;
     const MethodChoice choice{next, text("a trial found it faster than ", row_of(first.method).name)};
     std::unique_ptr<Multigrid> challenger = build_candidate(input, choice, op);
     const bool proved = is_proved(*challenger, input.settings);

@@ -103,7 +103,9 @@ std::unique_ptr<Smoother> make_smoother(const Hierarchy &hierarchy, int index) {
       refuse_weight(smoothing, "chebyshev");
       return std::make_unique<Chebyshev>(op, smoothing.axes, bound(), precision);
     case PC_GMG_SMOOTHER_LINE: return std::make_unique<Zebra>(op, smoothing.lines, weight, precision);
-    default: return std::make_unique<Multicolour>(op, ColourWeights{weight, smoothing.acceleration}, precision);
+    default:
+      return std::make_unique<Multicolour>(op, ColourWeights{weight, smoothing.acceleration}, precision,
+                                           smoothing.few_colours);
   }
 }
 

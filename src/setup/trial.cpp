@@ -71,6 +71,7 @@ std::optional<double> plainly_good_rate(const KrylovSpace &space, const EarlyEnd
   const double rate = rate_of_error(space);
   const double wanted = steps < threshold::kSettledTrialSteps ? threshold::kExcellentRate : threshold::kGoodRate;
   if (space.least_error(steps) <= threshold::kTrialAccuracy) return std::min(rate, wanted);
+  if (steps == 1 && ends.at_first_step && rate <= threshold::kConvincingFirstStep) return rate;
   if (steps < threshold::kFewestTrialSteps || !ends.if_good) return std::nullopt;
   if (rate <= wanted) return rate;
   const double reduction = space.least_residual(steps - 1) / std::min(1.0, space.least_residual(0));
@@ -79,6 +80,8 @@ std::optional<double> plainly_good_rate(const KrylovSpace &space, const EarlyEnd
 }
 
 }  // namespace
+
+double Measurement::cost() const { return work * (threshold::kStepsOfSetUp + steps); }
 
 double Measurement::work_for_a_digit() const { return rate < 1 ? -work / std::log10(rate) : kInfinity; }
 
@@ -106,13 +109,14 @@ void Trial::precondition(Multigrid &multigrid, Vec in, Vec out) {
 Measurement Trial::measure(Multigrid &multigrid, const EarlyEnds &ends) {
   const double work = multigrid.cycle.work_units() + threshold::kKrylovWork;
   for (space_.restart(); space_.steps() < threshold::kMostTrialSteps;) {
-    if (!space_.extend([&](Vec in, Vec out) { precondition(multigrid, in, out); })) return {kInfinity, work};
-    if (const std::optional<double> rate = plainly_good_rate(space_, ends)) return {*rate, work};
+    if (!space_.extend([&](Vec in, Vec out) { precondition(multigrid, in, out); }))
+      return {kInfinity, work, space_.steps()};
+    if (const std::optional<double> rate = plainly_good_rate(space_, ends)) return {*rate, work, space_.steps()};
     const double rate = rate_of_error(space_);
-    if (std::isnan(rate)) return {kInfinity, work};
-    if (ends.if_poor && rate >= threshold::kPoorRate && space_.steps() >= threshold::kFewestTrialSteps) break;
+    if (std::isnan(rate)) return {kInfinity, work, space_.steps()};
+    if (rate > ends.from_rate && space_.steps() >= threshold::kFewestTrialSteps) break;
   }
-  return {rate_of_error(space_), work};
+  return {rate_of_error(space_), work, space_.steps()};
 }
 
 // The first cycle may move error between components of different units, which proves nothing.

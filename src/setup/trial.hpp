@@ -1,5 +1,7 @@
 // Measures how well a cycle works on the program's own matrix. All of this is collective.
 #pragma once
+#include <cmath>
+
 #include "setup/krylov_space.hpp"
 #include "solve/multigrid.hpp"
 
@@ -8,7 +10,10 @@ namespace gmg {
 struct Measurement {
   double rate = 0;  // by which a Krylov step multiplies the error; infinite if the cycle overflows
   double work = 0;  // of such a step, in products with the finest operator; 0 if nothing was measured
+  int steps = 0;    // that it took
 
+  // Of building the candidate and measuring it.
+  double cost() const;
   // Infinite if the error does not fall.
   double work_for_a_digit() const;
   // By more than the scatter of so short a measurement.
@@ -19,7 +24,8 @@ struct Measurement {
 // When a measurement may end before its last step, beside that the error is gone.
 struct EarlyEnds {
   bool if_good = true;
-  bool if_poor = false;
+  bool at_first_step = false;
+  double from_rate = HUGE_VAL;
 };
 
 // The error that it starts from follows global indices, and it counts work and not seconds. So it measures the same in

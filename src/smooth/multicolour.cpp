@@ -15,6 +15,13 @@ Point period_of(const Shape &shape) {
   return period;
 }
 
+// Red-black colours alternate from line to line, and so have no period across them.
+Point period_of_colours(const Shape &shape, bool few_colours) {
+  Point period = shape.bipartite() ? Point{2, 1, 1} : period_of(shape);
+  if (few_colours && !shape.bipartite()) period[0] = shape.radius()[0] / 4 * 2 + 2;
+  return period;
+}
+
 Axes seams_of(const Shape &shape, const Partition &partition) {
   const Point period = period_of(shape);
   Axes seams{};
@@ -28,13 +35,17 @@ std::string ColourWeights::details() const {
   return acceleration == 1 ? "" : text(" with inner weight ", acceleration);
 }
 
+int Multicolour::fewest_colours(const Shape &shape) {
+  return static_cast<int>(Box{{}, period_of_colours(shape, true)}.count());
+}
+
 bool Multicolour::has_seam(const Shape &shape, const Partition &partition) {
   return seams_of(shape, partition) != Axes{};
 }
 
-Multicolour::Multicolour(const Operator &op, const ColourWeights &weights, Precision precision)
+Multicolour::Multicolour(const Operator &op, const ColourWeights &weights, Precision precision, bool few_colours)
     : op_(op), weights_(weights), red_black_(op.shape().bipartite()), residuals_(op.layout(), op.dof(), precision) {
-  period_ = red_black_ ? Point{2, 1, 1} : period_of(op.shape());
+  period_ = period_of_colours(op.shape(), few_colours);
   for (int d = 0; d < 3 && weights.acceleration != 1; ++d)
     damped_seams_[d] = seams_of(op.shape(), op.partition())[d] && op.shape().radius()[d] > 0;
   Box{{0, 0, 0}, period_}.for_points([&](const Point &phase) { colours_.push_back({period_, phase}); });

@@ -24,9 +24,12 @@ struct ColourWeights {
 // see each other's old values, as in Jacobi's method, and the sweep stays self-adjoint.
 class Multicolour : public Smoother {
  public:
-  // With an acceleration, the points at a seam are damped, since Jacobi's method tolerates no more.
-  Multicolour(const Operator &op, const ColourWeights &weights, Precision precision);
+  // With an acceleration, the points at a seam are damped, since Jacobi's method tolerates no more. With `few_colours`,
+  // a point may be coupled to the next of its colour along x, which saves a wide stencil half of its work. They see
+  // each other's old values, and that converges for any definite matrix.
+  Multicolour(const Operator &op, const ColourWeights &weights, Precision precision, bool few_colours = false);
 
+  static int fewest_colours(const Shape &shape);
   // Whether points of one colour meet at a seam.
   static bool has_seam(const Shape &shape, const Partition &partition);
 
@@ -36,7 +39,7 @@ class Multicolour : public Smoother {
 
  private:
   // Whether a run of one colour goes through the kernel at once.
-  bool relaxes_runs() const { return op_.dof() == 1 && period_[0] == 2; }
+  bool relaxes_runs() const { return op_.dof() == 1 && (red_black_ || op_.shape().radius()[0] < 2); }
   // The x-indices of a colour's points on a line, modulo the period.
   int phase_on(int j, int k, const LineClass &colour) const {
     return red_black_ ? (colour.phase[0] + j + k) & 1 : colour.phase[0];

@@ -64,8 +64,9 @@ class AijReader {
     std::vector<PetscInt> distances;
     std::vector<Target> targets;
   };
-  // The latest is first. Rows beside an eliminated wall lack an entry, so a line often has three.
-  using Patterns = std::array<Pattern, 4>;
+  // The latest is first. Rows beside an eliminated wall lack an entry, so a line often has three; and
+  // quadratic elements have eight kinds of node.
+  using Patterns = std::array<Pattern, 8>;
 
   int class_of(int axis, int index) const {
     const int from_low = index - box_.begin[axis];

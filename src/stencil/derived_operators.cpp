@@ -92,10 +92,16 @@ Operator reshaped(const Operator &op, const Shape &shape, const DescribeLine &de
   result.build(describe, [&](int j, int k, Scalar *rows) {
     op.get_rows(j, k, old_rows.scalars());
     std::fill_n(rows, shape.size() * to.row(), Scalar{});
-    for (int slot = 0; slot < shape.size(); ++slot)
-      for (int run = 0, old = op.shape().find(shape[slot]); run < 2 && old >= 0; ++run)
-        std::copy_n(old_rows.scalars() + old * from.row() + from.at(from.first(run)), from.count(run),
-                    rows + slot * to.row() + to.at(to.first(run)));
+    for (int old = 0; old < op.shape().size(); ++old) {
+      const Entry &entry = op.shape()[old];
+      const int own = shape.find(entry);
+      const int slot = own >= 0 ? own : shape.find({{}, entry.row, entry.column});
+      for (int run = 0; run < 2 && slot >= 0; ++run) {
+        const Scalar *const values = old_rows.scalars() + old * from.row() + from.at(from.first(run));
+        Scalar *const sums = rows + slot * to.row() + to.at(to.first(run));
+        std::transform(values, values + from.count(run), sums, sums, std::plus<>());
+      }
+    }
     edit(j, k, rows);
   });
   return result;
@@ -107,18 +113,28 @@ Operator reshaped(const Operator &op, const Shape &shape) {
       [](int /*j*/, int /*k*/, Scalar * /*rows*/) {});
 }
 
-void drop_empty_slots(Operator &op) {
+void drop_empty_slots(Operator &op, double negligible) {
   EntrySet used;
   for (int slot = 0; slot < op.shape().size(); ++slot) {
+    const Entry &entry = op.shape()[slot];
+    const bool is_arm = std::abs(entry.offset[0]) + std::abs(entry.offset[1]) + std::abs(entry.offset[2]) <= 1;
+    const double share = op.dof() > 1 || is_arm ? 0 : negligible;
     std::vector<bool> searched(op.lines().distinct_lines() + 1);
     bool found = false;
     op.box().for_lines([&](int j, int k) {
       if (found || searched[op.lines().id(j, k)]) return;
       searched[op.lines().id(j, k)] = true;
-      for (int i = op.box().begin[0]; i < op.box().end[0] && !found; ++i)
-        found = op.lines().value({i, j, k}, slot) != Scalar{};
+      with_type(op.precision(), [&](auto zero) {
+        using T = decltype(zero);
+        for (int run = 0; run < 2; ++run) {
+          const T *const values = op.lines().run<T>({op.layout().first(run), j, k}, slot);
+          const T *const inverses = op.lines().run<T>({op.layout().first(run), j, k}, op.shape().size());
+          for (int m = 0; m < op.layout().count(run); ++m)
+            found |= share == 0 ? values[m] != zero : std::abs(values[m] * inverses[m]) > share;
+        }
+      });
     });
-    if (found) used.insert(op.shape()[slot]);
+    if (found) used.insert(entry);
   }
   const Shape shape = used.united(op.partition().comm(), op.dof());
   if (shape.size() < op.shape().size()) op = reshaped(op, shape);

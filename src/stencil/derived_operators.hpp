@@ -17,13 +17,15 @@ Operator transposed(const Operator &op, FixedRows fixed_rows = FixedRows::Transp
 // Each equation times `factor`, and times its own of `row_factors` if there are any.
 Operator scaled(const Operator &op, double factor, const RowFactors *row_factors, Format format);
 
-// The entries that `shape` has slots for, after edit(j, k, rows) on each line to which `describe` gives a new key.
+// Entries that `shape` has no slot for go to the centre of their block, if it has that. Then comes edit(j, k, rows) on
+// each line to which `describe` gives a new key.
 Operator reshaped(const Operator &op, const Shape &shape, const DescribeLine &describe,
                   const std::function<void(int, int, Scalar *)> &edit);
 Operator reshaped(const Operator &op, const Shape &shape);
 
-// Removes the slots that are zero everywhere.
-void drop_empty_slots(Operator &op);
+// Removes the slots that are zero everywhere, and those beyond a scalar operator's star that are under this share of
+// the diagonal.
+void drop_empty_slots(Operator &op, double negligible = 0);
 
 // Coarse points that no fine point is interpolated from have empty rows, which PETSc's solvers cannot tolerate.
 enum class EmptyRows : std::uint8_t { Keep, UnitDiagonal };

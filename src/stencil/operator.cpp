@@ -77,6 +77,7 @@ void Operator::prepare_products(Precision vectors, bool symmetric) {
       couplings_[run][slot].line = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
       couplings_[run][slot].coefficient = shape_.opposite(slot) * at.row() + at.at(at.first(run) + offset[0]);
     }
+  if (shape_.width() > 1) thinned_ = ThinnedRuns(lines_, runs_);
 }
 
 std::shared_ptr<LevelOperator> Operator::transpose(Precision vectors) {

@@ -5,6 +5,7 @@
 #include "stencil/level_operator.hpp"
 #include "stencil/line_memo.hpp"
 #include "stencil/setup_kernels.hpp"
+#include "stencil/thinned_runs.hpp"
 #include "stencil/uniform_runs.hpp"
 
 namespace gmg {
@@ -80,7 +81,8 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
     const std::ptrdiff_t at = line * x.line_bytes() + starts_[run] * size_of(x.precision());
     if (const void *const *table = uniform_.tables(line, run, x.precision()); table != nullptr && *table != nullptr)
       return kernel.uniform_residual(runs_[run], *table, x.line(0) + at, b.line(0) + at, out);
-    kernel.residual(runs_[run], lines_.addresses() + line, x.line(0) + at, b.line(0) + at, out);
+    kernel.residual(thinned_.empty() ? runs_[run] : thinned_.of(lines_.id(line), run), lines_.addresses() + line,
+                    x.line(0) + at, b.line(0) + at, out);
   }
   // The residual on one run of all equations, written to its place in a line.
   void residual(int j, int k, int run, const Field &x, const Field &b, std::byte *line) const {
@@ -117,6 +119,7 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   LineBuffer sums_;
   Diagonal diagonal_;
   UniformRuns uniform_;
+  ThinnedRuns thinned_;
   std::array<std::vector<Coupling>, 2> couplings_;  // for each run and slot
   std::array<StencilRun, 2> runs_{};                // of a scalar operator
   std::array<StencilRun, 2> centres_{};             // likewise, without the neighbours

@@ -12,6 +12,8 @@ constexpr double kWeakCoupling = 0.3;
 constexpr double kJump = 10;
 // A coupling under this share of its diagonal has no sign to speak of.
 constexpr double kNegligibleCoupling = 1e-6;
+// One under this share is what rounding has left of a zero, as elements leave where their integrals cancel.
+constexpr double kRoundingCoupling = 1e-10;
 // A row sum under this share of the couplings is no Dirichlet wall's, which leaves 1/32 at a corner of 27 points. The
 // weights drop it, so that constants are interpolated exactly.
 constexpr double kNoticeableRowSum = 0.02;
@@ -41,6 +43,8 @@ constexpr double kHighOrderShare = 0.5;
 constexpr double kStrongReaction = 0.2;
 // Beyond this |K_xy| / sqrt(K_xx K_yy), coarse grids miss errors that are smooth only along the strong direction.
 constexpr double kStrongSkewness = 0.75;
+// From this mean on, a star that leaves out the mixed derivatives takes more time than R A P.
+constexpr double kNoticeableSkewness = 0.1;
 // Beyond this Peclet number of the domain, the coarsest grids see convection alone.
 constexpr double kStrongPeclet = 50;
 // (k L)^2 from which a negative shift matters beside the lowest eigenvalue.
@@ -119,13 +123,22 @@ constexpr double kStarContrast = 1e8;
 constexpr double kMildContrast = 1e3;  // in a plane, and for one pass of full multigrid
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
-// An automatic W-cycle doubles its visits only where the grid has shrunk by this factor, which bounds its cost.
-constexpr double kShrinkagePerRevisit = 3;
+// An automatic W-cycle doubles its visits only where the grid has shrunk by such a factor, which bounds its cost. The
+// first pays where each level adds to the error: in a fast plane flow, round masks, and in systems but for smooth
+// elasticity.
+constexpr double kDenseRevisits = 3;
+constexpr double kSparseRevisits = 6;
+// From a level with this share of the finest one's points on, dense visits cost next to nothing.
+constexpr double kCheapLevel = 0.01;
+// A flow is not fast below this mean asymmetry, which is that of a cell Peclet number of 1.
+constexpr double kResolvedFlow = 1.0 / 3;
 
 // ---- The trial ----
 
 // The second step is the first that does not start from rough errors.
 constexpr int kFewestTrialSteps = 2;
+// But without jumps no slow error is confined to a few points, and the first step would have left more than this of it.
+constexpr double kConvincingFirstStep = 0.1;
 // After so many steps the slow errors dominate.
 constexpr int kSettledTrialSteps = 4;
 // So many tell slow cycles apart, and cost less than a solve with any of them.
@@ -134,10 +147,15 @@ constexpr int kMostTrialSteps = 8;
 constexpr double kTrialAccuracy = 1e-5;
 // An error that leaves so little of the residual is one that a solve would not see.
 constexpr double kVanishingResidual = 1e-7;
-// Eight digits take 8 iterations at the first rate and 13 at the second. Building and trying another candidate costs
-// about 10, which it could not win back.
-constexpr double kExcellentRate = 0.1;
-constexpr double kGoodRate = 0.25;
+// A trial ends at once at the first rate, and once it has settled at the second. Eight digits then take 13 and 23
+// iterations, and another candidate could not win back its cost.
+constexpr double kExcellentRate = 0.25;
+constexpr double kGoodRate = 0.45;
+// A solve is taken to gain so many digits, and another candidate to save at most this share of it.
+constexpr double kDigitsOfSolve = 8;
+constexpr double kHopedSaving = 0.5;
+// Building a hierarchy costs about so many steps with it.
+constexpr double kStepsOfSetUp = 3;
 // At this rate eight digits take 30 iterations. Aggregation on a network takes about 20.
 constexpr double kSlowRate = 0.55;
 // At this one they take 80. No other grids will then catch up with aggregation, and the user is told if nothing does.

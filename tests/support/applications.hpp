@@ -77,6 +77,17 @@ inline Equations transport() {
   };
 }
 
+// Two rolls that turn inside the box, whose mesh is crowded at all walls.
+inline Problem closed_flow(const Point &size, double speed, double stretching) {
+  Problem problem(size);
+  problem.stretching = {stretching, stretching, stretching};
+  problem.velocity = [=](const Position &at) {
+    const auto roll = [&](int along, int across) { return std::sin(M_PI * at[along]) * std::cos(M_PI * at[across]); };
+    return Position{speed * roll(0, 2), speed * roll(1, 2) / 2, -speed * (roll(2, 0) + roll(2, 1) / 2)};
+  };
+  return problem;
+}
+
 // The Hessian of the area of a surface u, from linear elements on both cuts of each cell into triangles. The surface
 // is steep only beside the kinks of its boundary.
 inline System minimal_surface(int points) {

@@ -184,6 +184,9 @@ bool ConvergenceCheck::is_false_convergence() const {
   const double asked = std::max(tolerance * length_of(b), tests_true_residual(ksp_) ? ksp_->ttol : 0);
   const double left = length_of(residual);
   if (left <= kMargin * asked) return false;
+  // Only scaled rows excuse a residual that is larger than that of x = 0, and in a transpose the columns have the
+  // scales.
+  if (scaled_columns_ && left > length_of(b) && ksp_->guess_zero == PETSC_TRUE) return true;
 
   // A method that names the true residual is held to it, as far as rounding allows, if its cycle is inexact or if it
   // has not gained half of its digits. An x that has blown up would excuse any residual otherwise.
