@@ -130,7 +130,7 @@ format:
 	@scripts/require lint
 	$(PYTHON) scripts/lint.py --format
 
-benchmark: configured
+benchmark: configured-for-tests
 	@scripts/require plot
 	@$(compile) benchmarks
 	$(if $(wildcard benchmarks/run.py),$(PYTHON) benchmarks/run.py $(ARGS))

@@ -81,6 +81,7 @@ std::vector<Case> cases() {
           {"Stochastic volatility, 400 x 200", "gmres", assembled({400, 200, 1}, 1, test::stochastic_volatility())},
           {"Vortex, 384^2", "gmres", diffusion(plane, flow(vortex))},
           {"Uniform wind, 384^2", "gmres", diffusion(plane, flow(wind))},
+          {"Closed flow, stretched, 48^3", "gmres", [=] { return test::System(test::closed_flow(space, 1000, 2.5)); }},
           {"Elasticity, 25^3", "cg", assembled({25, 25, 25}, 3, test::elasticity(3, test::uniform))},
           {"Elasticity, contrast 1e9, 25^3", "cg", assembled({25, 25, 25}, 3, test::elasticity(3, ragged))}};
 }

@@ -27,6 +27,41 @@ struct Contender {
   std::vector<Variant> variants;
 };
 
+constexpr int kRuns = 3;
+constexpr double kLongRun = 3;     // seconds, beyond which noise matters too little to repeat a run
+constexpr double kTimeLimit = 20;  // seconds
+
+inline void keep_better(Attempt &best, const Attempt &next) {
+  if (next.solved() != best.solved() ? next.solved()
+      : next.solved()                ? next.seconds < best.seconds
+                                     : next.residual < best.residual)
+    best = next;
+}
+
+// Tries each variant, and repeats those that could be the fastest.
+inline void race(const Contender &contender) {
+  constexpr double kNoise = 1.2;
+  std::vector<Attempt> attempts(contender.variants.size());
+  Attempt best;
+  std::size_t winner = 0;
+  for (int run = 0; run < kRuns; ++run)
+    for (std::size_t v = 0; v < attempts.size(); ++v) {
+      const double limit = best.solved() ? kNoise * best.seconds : kTimeLimit;
+      if (run > 0 && !(attempts[v].solved() && attempts[v].seconds < std::min(limit, kLongRun))) continue;
+      keep_better(attempts[v], contender.variants[v].run(limit));
+      keep_better(best, attempts[v]);
+      if (best.seconds == attempts[v].seconds) winner = v;
+    }
+  Record()
+      .add("solver", contender.name)
+      .add("settings", contender.variants[winner].settings)
+      .add("seconds", best.seconds)
+      .add("iterations", best.iterations)
+      .add("residual", best.residual)
+      .add("solved", best.solved() ? 1 : 0)
+      .print();
+}
+
 // One timed KSPSolve(), with its set-up.
 class TimedSolve {
  public:
@@ -75,6 +110,8 @@ inline Variant by_options(const System &system, const std::string &settings, con
                           bool rediscretise = false) {
   return {settings, [=, &system](double limit) { return TimedSolve(system, limit).run(options, rediscretise); }};
 }
+
+inline Variant drop_in(const System &system) { return by_options(system, "-pc_type gmg", "-pc_type gmg"); }
 
 inline const std::string kSorSmoother =
     " -mg_levels_ksp_type richardson -mg_levels_pc_type sor -mg_levels_ksp_max_it 1";

@@ -101,13 +101,13 @@ class ScopedOptions {
   Handle<PetscOptions, PetscOptionsDestroy> options_;
 };
 
-// CG on the true residual's recurrence. The DM is passive, or KSPSetUp() would create and assemble a second matrix.
+// It tests the true residual's recurrence. The DM is passive, or KSPSetUp() would create and assemble a second matrix.
 struct Solver {
   Solver(const System &system, const std::string &text) : options(text) {
     check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
-    attach_passive_dm(ksp, system.da);
+    if (system.da.get() != nullptr) attach_passive_dm(ksp, system.da);
     check(KSPSetOperators(ksp, system.matrix, system.matrix));
-    check(KSPSetType(ksp, KSPCG));
+    check(KSPSetType(ksp, system.method));
     check(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
     check(KSPSetTolerances(ksp, kTolerance, 0, PETSC_DEFAULT, kMostIterations));
     check(KSPSetFromOptions(ksp));

@@ -2,6 +2,7 @@
 // Rows are scaled by the cell volume, and boundary rows and columns keep only their diagonal.
 #pragma once
 #include <petscdmda.h>
+#include <petscksp.h>
 
 #include <array>
 #include <cmath>
@@ -67,7 +68,7 @@ inline Equation equation_named(const std::string &name, int dimension) {
     equation.coefficient = [](const Position &x) {
       return std::pow(10.0, std::sin(7 * x[0] + 3 * x[1] * x[2] + 5 * x[1] * x[1] + 4 * x[2]));
     };
-  } else if (name == "robust") {  // 5 islands along each axis, whose edges follow no coarse grid
+  } else if (name == "jumps") {  // 5 islands along each axis, whose edges follow no coarse grid
     equation.coefficient = [](const Position &x) {
       const auto on_island = [](double t) { return std::fmod(5 * t + 0.71, 1.0) < 0.43; };
       return on_island(x[0]) && on_island(x[1]) && (x[2] == 0 || on_island(x[2])) ? 1e4 : 1.0;
@@ -132,6 +133,13 @@ struct System {
     });
   }
 
+  // A matrix without a DM, whose source is that of a random solution.
+  System(OwnedMat its_matrix, KSPType its_method) : size(0), method(its_method), matrix(std::move(its_matrix)) {
+    check(MatCreateVecs(matrix, x.out(), b.out()));
+    check(VecSetRandom(x, nullptr));
+    check(MatMult(matrix, x, b));
+  }
+
   double points() const { return std::pow(size, equation.dimension); }
 
   // |b - A x| / |b|, computed afresh.
@@ -148,6 +156,7 @@ struct System {
 
   Equation equation;
   int size;
+  KSPType method = KSPCG;
   OwnedDM da;
   OwnedMat matrix;
   OwnedVec b;

@@ -54,11 +54,11 @@ CASES = [
     Case("poisson", 3, 81),
     Case("anisotropic", 3, 81),
     Case("poisson", 2, 1025),
-    Case("robust", 2, 513),
+    Case("jumps", 2, 513),
     Case("variable", 3, 33),
     Case("variable", 2, 129),
 ]
-QUICK_SIZES = {33: 13, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
+QUICK_SIZES = {33: 13, 49: 13, 65: 17, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Bench:
         return found[1] if found else ""
 
     def run(self, measure: str, case: Case, ranks: int = 1) -> list[Record]:
-        program = ["kernels"] if measure == "kernels" else ["solvers", "-measure", measure]
+        program = [measure] if measure in ("kernels", "applications") else ["solvers", "-measure", measure]
         command = [str(self.build / "benchmarks" / program[0]), *program[1:]]
         command += ["-problem", case.problem, "-dim", str(case.dimension), "-n", str(case.size)]
         if ranks > 1:
@@ -180,6 +180,25 @@ def solvers(bench: Bench) -> list[str]:
     ]
 
 
+def applications(bench: Bench) -> list[str]:
+    rows = []
+    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81)):
+        case = bench.sized(Case(name, 3, size))
+        for ranks in (1, bench.ranks):
+            own, *peers = bench.run("applications", case, ranks)
+            rows.append([str(case), str(ranks), timing(own)])
+            for peer in peers:
+                lead = f"{peer['seconds'] / own['seconds']:.1f}" if own["solved"] and peer["solved"] else "unsolved"
+                rows[-1] += [timing(peer), lead, peer["settings"]]
+    return [
+        "As above, but the matrices have no DM, so gmg's time includes the search for the grid. Trilinear: elements on "
+        "a mesh whose cells are 40 times thinner at all walls. Quadratic: triquadratic elements on an even mesh. "
+        "Convection: a closed flow at a Péclet number of 1000 on the graded mesh, in GMRES. Reservoir: half as many "
+        "layers of uneven rock, with sealing faults and four wells.",
+        table(["Case", "Ranks", "gmg", "BoomerAMG", "BoomerAMG / gmg", "Its fastest of three settings"], rows),
+    ]
+
+
 def memory(bench: Bench) -> list[str]:
     cases = [bench.sized(Case(name, 3, n)) for name, n in (("poisson", 129), ("variable", 129), ("variable", 281))]
     results = [bench.run("footprint", case)[0] for case in cases]
@@ -277,6 +296,7 @@ def messages(bench: Bench) -> list[str]:
 
 SECTIONS: dict[str, tuple[str, Callable[[Bench], list[str]]]] = {
     "solvers": ("Solvers", solvers),
+    "applications": ("Other operators", applications),
     "memory": ("Memory and size", memory),
     "passes": ("Cycle, full multigrid and set-up", passes),
     "kernels": ("Kernels and memory bandwidth", kernels),

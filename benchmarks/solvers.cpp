@@ -13,47 +13,11 @@ constexpr const char *kHelp =
     "  -measure <solvers, footprint, passes or messages>\n"
     "  -problem <poisson, variable, jumps or anisotropic>\n  -dim <2 or 3>\n  -n <points on an axis>\n";
 
-constexpr int kRuns = 3;
-constexpr double kLongRun = 3;     // seconds, beyond which noise matters too little to repeat a run
-constexpr double kTimeLimit = 20;  // seconds
 // Bytes a point that the greediest peer needs, and that gmg needs at most.
 constexpr double kPeerHeap = 1000;
 constexpr double kOwnHeap = 160;
 
 double owned_points(const System &system) { return static_cast<double>(owned_box(system.da).count()); }
-
-void keep_better(Attempt &best, const Attempt &next) {
-  if (next.solved() != best.solved() ? next.solved()
-      : next.solved()                ? next.seconds < best.seconds
-                                     : next.residual < best.residual)
-    best = next;
-}
-
-// Tries each variant, and repeats those that could be the fastest.
-void race(const Contender &contender) {
-  constexpr double kNoise = 1.2;
-  std::vector<Attempt> attempts(contender.variants.size());
-  Attempt best;
-  std::size_t winner = 0;
-  for (int run = 0; run < kRuns; ++run)
-    for (std::size_t v = 0; v < attempts.size(); ++v) {
-      const double limit = best.solved() ? kNoise * best.seconds : kTimeLimit;
-      if (run > 0 && !(attempts[v].solved() && attempts[v].seconds < std::min(limit, kLongRun))) continue;
-      keep_better(attempts[v], contender.variants[v].run(limit));
-      keep_better(best, attempts[v]);
-      if (best.seconds == attempts[v].seconds) winner = v;
-    }
-  Record()
-      .add("solver", contender.name)
-      .add("settings", contender.variants[winner].settings)
-      .add("seconds", best.seconds)
-      .add("iterations", best.iterations)
-      .add("residual", best.residual)
-      .add("solved", best.solved() ? 1 : 0)
-      .print();
-}
-
-Variant drop_in(const System &system) { return by_options(system, "-pc_type gmg", "-pc_type gmg"); }
 
 void measure_solvers() {
   const System system = system_from_options(MATAIJ);
