@@ -40,6 +40,7 @@ class Embedding {
 
   // These are not for a DMDA's own matrix.
 
+  const Placement &placement() const { return *placement_; }
   const Shape &shape() const { return fit_->shape; }
   // Verifies the embedding for another matrix, or for new values. It is kept, and the result is true, if the rows are
   // owned as before and the stencil has not grown. Rows without a grid are not searched again.

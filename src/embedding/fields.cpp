@@ -11,8 +11,6 @@ namespace {
 // More fields than this need the matrix's block size.
 constexpr int kMostGuessedFields = 64;
 constexpr int kSampledRows = 48;
-// Sums that differ by a smaller share of a row's largest entry are equal but for noise.
-constexpr double kCancelledShare = 1e-6;
 
 // The blocks of `size` columns in which a local row has entries.
 std::vector<PetscInt> blocks_in(const AijRows &rows, PetscInt row, int size) {

@@ -5,6 +5,9 @@
 
 namespace gmg {
 
+// Sums that differ by a smaller share of a row's largest entry are equal but for noise.
+constexpr double kCancelledShare = 1e-6;
+
 // The block size, if it is set. Otherwise the counts that a sample of the rows speaks for, in ascending order.
 // Collective.
 std::vector<int> field_counts(const AijRows &rows);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "embedding/field_blocks.hpp"
 #include "embedding/fields.hpp"
 #include "embedding/graph_search.hpp"
 #include "embedding/node_coordinates.hpp"
@@ -24,6 +25,18 @@ Embedding embed_arbitrarily(const AijRows &rows) {
   placement.cuts = cuts;
   placement.certain = placement.arbitrary = true;
   return {rows, std::move(placement)};
+}
+
+// The points of one field are searched for as those of a matrix of their own.
+Embedding embed_field_blocks(const AijRows &rows, const FieldBlocks &blocks) {
+  const AijRows folded(blocks.fold(rows));
+  try {
+    const Embedding points = find_embedding(folded, {});
+    if (points.fields() == 1 && !points.arbitrary()) return {rows, blocks.unfold(rows, folded, points.placement())};
+  } catch (const OffGrid &) {
+    // What it says is about the folded rows, which the program does not know.
+  }
+  throw Misfit("their points lie on no grid");
 }
 
 // In any row. Collective.
@@ -87,6 +100,10 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
                                              "fastest; or leave them out, and gmg looks for the "
                                              "grid itself. Without a structured grid use -pc_type gamg"));
   }
+  PetscInt block_size = 1;
+  check(MatGetBlockSize(rows.matrix(), &block_size));
+  if (const auto blocks = search.best() || block_size > 1 ? std::nullopt : FieldBlocks::of(rows))
+    search.attempt("Fields one after another", [&] { return embed_field_blocks(rows, *blocks); });
   if (search.best()) return std::move(*search.best());
 
   const auto by_offsets = [&](int fields) {
