@@ -56,6 +56,7 @@ void Aggregation::add_levels(SparseOperator op) {
     }();
     const LoggedScope scope = log(Event::CoarseOperator, index);
     SparseOperator coarse = join_aggregates(op, aggregates);
+    aggregates.members = LargeVector<int>();
     const auto before = static_cast<double>(op.layout.total());
     const auto after = static_cast<double>(coarse.layout.total());
     AggregateLevel &level = levels_.emplace_back(std::move(op));

@@ -11,19 +11,21 @@ namespace {
 constexpr int kUnplaced = std::numeric_limits<int>::max();
 
 // The link to itself that a row needs.
-double damping_of(const SparseOperator &op, const Unknowns &unknowns, int row) {
+double damping_of(const SparseOperator &op, const SlicedOperator &sliced, int row) {
   double to_ghosts = 0;
-  for (PetscInt e = op.begin(row); e < op.end(row) && !unknowns.ghosts.empty(); ++e)
-    if (op.to[e] >= unknowns.size()) to_ghosts += std::abs(op.link[e]);
-  const double excess = to_ghosts - std::abs(op.diagonal[row]) / 2;
-  return excess > 0 ? std::copysign(excess, std::real(op.diagonal[row])) : 0;
+  for (PetscInt e = op.begin(row); e < op.end(row) && !sliced.ghosts.empty(); ++e)
+    if (op.to[e] >= sliced.size()) to_ghosts += std::abs(op.link[e]);
+  const double excess = to_ghosts - std::abs(sliced.diagonal(row)) / 2;
+  return excess > 0 ? std::copysign(excess, std::real(sliced.diagonal(row))) : 0;
 }
 
 }  // namespace
 
-// The links of `op` stay behind, and its layout moves on.
+// Both storages exist for a while, which is the peak of a set-up's memory. So nothing is copied that can be moved.
 SlicedOperator::SlicedOperator(SparseOperator op)
-    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()) {
+    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()), diagonal_(std::move(op.diagonal)) {
+  op.ground = LargeVector<Scalar>();
+  diagonal_.resize(spare() + 1, Scalar{});
   fill_slices(op, form_slices(op));
 }
 
@@ -76,7 +78,6 @@ void SlicedOperator::fill_slices(const SparseOperator &op, const LargeVector<int
     part->back.assign(op.symmetric ? 0 : part->starts.back(), {});
   }
   inverses_.resize(slices());
-  diagonal_.assign(spare() + 1, Scalar{});
   for (std::size_t slice = 0; slice < slices(); ++slice)
     for (int lane = 0; lane < kLanes; ++lane) {
       const int row = rows_[slice][lane];
@@ -95,7 +96,7 @@ void SlicedOperator::fill_slices(const SparseOperator &op, const LargeVector<int
       const double damping = damping_of(op, *this, row);
       const auto self = static_cast<ShortScalar>(damping);
       if (damping != 0) store(row, self, self);
-      diagonal_[row] = op.diagonal[row] + Scalar(self);
+      diagonal_[row] += Scalar(self);
       if (diagonal_[row] != Scalar{}) inverses_[slice][lane] = 1.0 / diagonal_[row];
     }
 }

@@ -59,9 +59,9 @@ class SlicedOperator : public Unknowns {
   void fill_slices(const SparseOperator &op, const LargeVector<int> &slice_of);
 
   std::size_t links_;
+  LargeVector<Scalar> diagonal_;
   LargeVector<Lanes<int>> rows_;
   LargeVector<Lanes<Scalar>> inverses_;
-  LargeVector<Scalar> diagonal_;
   Links earlier_;
   Links later_;
 };

@@ -28,7 +28,7 @@ const std::vector<MethodRow> &table() {
        {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINEAR, PC_GMG_METHOD_LINES}},
       // The errors that jumps or a weak flow leave come from the coarsest grids, where second visits cost little.
       {"robust", kGalerkin, kByOperator, kPointsOrLines, kTwoSweeps, kOverRelaxed, 2,
-       {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINEAR, PC_GMG_METHOD_LINES}},
+       {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINEAR, PC_GMG_METHOD_LINES}, kDense},
       {"flow", kGalerkin, kByOperator, kPointsOrLines, {{3, 2, 2}}, {{1.15, 1.15, 1.15}}, 1,
        {PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES, PC_GMG_METHOD_LINEAR}, kDense},
       {"transport", kGalerkin, kByOperator, PC_GMG_SMOOTHER_DOWNWIND, kTwoSweeps, kPlain, 1, {}, kDense},

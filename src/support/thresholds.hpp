@@ -124,7 +124,7 @@ constexpr double kMildContrast = 1e3;  // in a plane, and for one pass of full m
 // Near the best weight for red-black smoothing of the 7-point Laplacian.
 constexpr double kOverRelaxation = 1.15;
 // An automatic W-cycle doubles its visits only where the grid has shrunk by such a factor, which bounds its cost. The
-// first pays where each level adds to the error: in a fast plane flow, round masks, and in systems but for smooth
+// first pays where each level adds to the error: in a fast plane flow, round jumps, and in systems but for smooth
 // elasticity.
 constexpr double kDenseRevisits = 3;
 constexpr double kSparseRevisits = 6;
