@@ -1,6 +1,7 @@
 #include "aggregation/balance.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 

@@ -1,6 +1,7 @@
 #include "aggregation/sparse_equations.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cfloat>
 #include <cstring>
 
