@@ -69,9 +69,11 @@ class Search {
   std::optional<Embedding> &best() { return best_; }
   // Whether a grid with so many fields could be better. A wide stencil may be a narrow one on the wrong grid.
   // But none spans fewer unknowns than a row has nonzeros. Collective.
-  bool is_open_to(int fields) const {
-    return !best_ ||
-           ((fields != best_->fields() || best_->shape().width() > 1) && span_of(*best_) > most_nonzeros(rows_));
+  bool is_open_to(int fields) {
+    if (!best_) return true;
+    if (fields == best_->fields() && best_->shape().width() <= 1) return false;
+    if (!least_span_) least_span_ = most_nonzeros(rows_);
+    return span_of(*best_) > *least_span_;
   }
   const std::string &report() const { return report_; }
 
@@ -80,6 +82,7 @@ class Search {
   static int span_of(const Embedding &embedding) { return embedding.shape().points() * embedding.fields(); }
 
   const AijRows &rows_;
+  std::optional<int> least_span_;
   std::optional<Embedding> best_;
   std::string report_;
   std::string last_source_;

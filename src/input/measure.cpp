@@ -190,7 +190,6 @@ LevelStatistics measure_level(const LevelOperator &op) {
   level.radius = op.shape().radius();
   level.stencil_points = op.shape().points();
   level.colours = Multicolour::fewest_colours(op.shape());
-  level.bipartite = op.shape().bipartite();
   level.colours_meet = Multicolour::has_seam(op.shape(), partition);
   const auto means = sample_means<kPatterns + 3>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
     ++sums[weakness_pattern(stencil.strength)];

@@ -24,7 +24,6 @@ struct LevelStatistics {
   Point radius{};  // of the stencil
   int stencil_points = 1;
   int colours = 2;            // that point Gauss-Seidel needs
-  bool bipartite = true;      // two colours separate all neighbours
   bool colours_meet = false;  // points of one colour are neighbours at a periodic seam
   // The axes along which the program can coarsen its own grid, if it is to rediscretise and has a grid on this level.
   std::optional<Axes> program_can_coarsen;
