@@ -408,19 +408,25 @@ TEST(Sweeps, ComeFromTheMethodAndInnerWeightsGoToPlainDiffusionOnly) {
   EXPECT_EQ(finest_smoother(problem, ""), "smoother rbgs (3,3)");
 }
 
-TEST(Refused, SaddlePoint) {
-  const Equations stokes = [](const Point &, const Point &, const AddEntry &add) {
+// The gradient is the difference from the pressure `behind` points back to the next one.
+Equations stokes(int behind) {
+  return [=](const Point &, const Point &, const AddEntry &add) {
     for (int d = 0; d < 2; ++d) {
-      Point step{};
-      step[d] = 1;
+      const Point back = behind == 0 ? Point{} : unit_step(d);
       add_laplacian(add, d);
-      add(step, d, 2, 1);
-      add({}, d, 2, -1);
-      add(Point{} - step, 2, d, 1);
-      add({}, 2, d, -1);
+      add(unit_step(d), d, 2, 1);
+      add(Point{} - back, d, 2, -1);
+      add(Point{} - unit_step(d), 2, d, 1);
+      add(back, 2, d, -1);
     }
   };
-  expect_quick_refusal(System(square(33, 3), stokes), "saddle");
+}
+
+TEST(Refused, CollocatedSaddlePoint) { expect_quick_refusal(System(square(33, 3), stokes(1)), "saddle"); }
+
+TEST(Systems, SaddlePointWithVelocitiesOnUpperFaces) {
+  const Outcome outcome = System(square(33, 3), stokes(0)).solve("-ksp_type fgmres");
+  EXPECT_TRUE(outcome.converged() && outcome.iterations <= 15 && outcome.error < 1e-5) << outcome;
 }
 
 TEST(Refused, StronglyIndefiniteHelmholtz) {

@@ -2,7 +2,7 @@
 # Includes under src/ point one way: to a file's own folder, or to a folder on a lower floor.
 # Usage: include_order.sh SOURCE_FOLDER
 set -euo pipefail
-floors=(support grid stencil "smooth transfer aggregation" coarsen "matrix embedding" input method solve setup "nonlinear spectrum" petsc)
+floors=(support grid stencil "smooth transfer aggregation" coarsen "matrix embedding" input "method staggered" solve setup "nonlinear spectrum" petsc)
 
 declare -A floor_of
 for floor in "${!floors[@]}"; do

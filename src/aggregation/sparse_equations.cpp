@@ -46,9 +46,8 @@ std::vector<PetscInt> whole_border(MPI_Comm comm, const std::vector<PetscInt> &o
   if (count > limits::kBorderRows)
     throw UnsuitableOperator(
         PC_FACTOR_NUMERIC_ZEROPIVOT,
-        text("The matrix has zeros on its diagonal, and gmg takes at most ", limits::kBorderRows,
-             " rows without one. If this is a saddle-point problem, use -pc_type fieldsplit with gmg on the definite "
-             "block; else give unused unknowns an identity row"));
+        text("The matrix has zeros on its diagonal, and no staggered grid was found. Without one, gmg takes at most ",
+             limits::kBorderRows, " such rows. ", kOtherSaddlePoints));
   std::vector<PetscInt> border;
   if (count == 0) return border;
   std::array<PetscInt, limits::kBorderRows> padded{};

@@ -3,6 +3,7 @@
 #include <petscgmg/levels.h>
 #include <petscgmg/pc.h>
 
+#include "smooth/smoother.hpp"
 #include "stencil/operator.hpp"
 #include "support/callback.hpp"
 #include "support/events.hpp"
@@ -57,6 +58,8 @@ class Coarsener {
   virtual LevelOperator &op() const { return *lines_; }
   // Puts the operator in the storage that serves the level best, ready for products.
   virtual std::shared_ptr<LevelOperator> store(LevelUse use);
+  // The level's smoother, if that is made of what the coarsening computes; else null.
+  virtual std::unique_ptr<Smoother> own_smoother(double /*weight*/) { return nullptr; }
   // Moves on to the next coarser level, and returns the transfer that leads there.
   virtual std::unique_ptr<Transfer> coarsen(const CoarseningRule &rule) = 0;
 

@@ -21,9 +21,7 @@ std::string periodic_text(const Axes &periodic) {
 Cuts line_of_rows(const AijRows &rows) {
   if (rows.total() > std::numeric_limits<int>::max())
     throw Error(PETSC_ERR_SUP, "Without a grid, gmg takes fewer than 2^31 rows: use -pc_type gamg");
-  const PetscInt *ranges = nullptr;
-  check(MatGetOwnershipRanges(rows.matrix(), &ranges));
-  return {std::vector<int>(ranges, ranges + ranks_in(rows.comm()) + 1), {0, 1}, {0, 1}};
+  return {std::vector<int>(rows.ranges(), rows.ranges() + ranks_in(rows.comm()) + 1), {0, 1}, {0, 1}};
 }
 
 // Writes the entries of rows into the slots of a shape.

@@ -12,6 +12,9 @@ constexpr double kCancelledShare = 1e-6;
 // Collective.
 std::vector<int> field_counts(const AijRows &rows);
 
+// Up to `wanted` local rows that have several nonzeros, and as many again that couple to other ranks.
+std::vector<PetscInt> sample_of_coupled_rows(const AijRows &rows, int wanted);
+
 // Up to `wanted` of the indices below `count` for which suits(index) holds, one from each of as many equal stretches.
 // The search in a stretch starts at a scrambled place, so that the sample does not fall in step with the grid's lines.
 template <class Suits>

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "embedding/face_blocks.hpp"
 #include "embedding/field_blocks.hpp"
 #include "embedding/fields.hpp"
 #include "embedding/graph_search.hpp"
@@ -42,12 +43,8 @@ Embedding embed_field_blocks(const AijRows &rows, const FieldBlocks &blocks) {
 // In any row. Collective.
 int most_nonzeros(const AijRows &rows) {
   int most = 0;
-  for (PetscInt row = 0; row < rows.count(); ++row) {
-    if (rows.length(row) <= most) continue;
-    int nonzeros = 0;
-    rows.for_entries(row, [&](PetscInt /*column*/, PetscScalar value) { nonzeros += value != PetscScalar{} ? 1 : 0; });
-    most = std::max(most, nonzeros);
-  }
+  for (PetscInt row = 0; row < rows.count(); ++row)
+    if (rows.length(row) > most) most = std::max(most, rows.nonzeros(row));
   return reduced(rows.comm(), MPI_MAX, most);
 }
 
@@ -95,6 +92,8 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
   Search search(rows);
   if (hints.da != nullptr)
     search.attempt("The DMDA", [&] { return Embedding(rows, place_on_part_of(rows, hints.da)); });
+  if (!search.best() && !hints.named && hints.stag != nullptr)
+    search.attempt("The DMStag", [&] { return Embedding(rows, place_on_dmstag(rows, hints.stag)); });
   if (!search.best() && hints.named) {
     search.attempt("The named grid", [&] { return Embedding(rows, place_on_named_grid(rows, *hints.named)); });
     if (!search.best())
@@ -105,6 +104,8 @@ Embedding find_embedding(const AijRows &rows, const GridHints &hints) {
   }
   PetscInt block_size = 1;
   check(MatGetBlockSize(rows.matrix(), &block_size));
+  if (auto faces = search.best() || block_size > 1 ? std::nullopt : place_face_blocks(rows))
+    search.attempt("Staggered fields", [&] { return Embedding(rows, std::move(*faces)); });
   if (const auto blocks = search.best() || block_size > 1 ? std::nullopt : FieldBlocks::of(rows))
     search.attempt("Fields one after another", [&] { return embed_field_blocks(rows, *blocks); });
   if (search.best()) return std::move(*search.best());

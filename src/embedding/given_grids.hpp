@@ -22,6 +22,10 @@ Placement place_on_named_grid(const AijRows &rows, const NamedGrid &grid);
 // For coordinates that are a tensor product, or part of one.
 Placement place_by_coordinates(const AijRows &rows, const Coordinates &coordinates);
 
+// The rows are those of a DMStag's vectors. Each unknown has the point of the cell whose lower sides it lies on. The
+// fields go by the dimension of their places, with x-faces before y-faces.
+Placement place_on_dmstag(const AijRows &rows, DM stag);
+
 // For the rows of an active-set method's submatrix, or of a split that has some of the DMDA's fields.
 Placement place_on_part_of(const AijRows &rows, DM da);
 

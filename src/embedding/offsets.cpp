@@ -11,7 +11,6 @@
 namespace gmg {
 namespace {
 
-// Of all rows, and as many again of those that couple to other ranks.
 constexpr int kSampledRows = 48;
 constexpr double kUnfit = 1e30;
 
@@ -19,18 +18,8 @@ constexpr double kUnfit = 1e30;
 using Couplings = std::set<std::pair<PetscInt, PetscInt>>;
 
 Couplings sample_couplings(const AijRows &rows, int fields) {
-  const auto coupled = [&](PetscInt row) {
-    int nonzeros = 0;
-    rows.for_entries(row, [&](PetscInt /*column*/, PetscScalar value) { nonzeros += value != PetscScalar{} ? 1 : 0; });
-    return nonzeros > 1;
-  };
-  std::vector<PetscInt> sample = spread_sample(rows.count(), kSampledRows, coupled);
-  if (rows.remote_count() > 0)
-    for (const PetscInt row :
-         spread_sample(rows.count(), kSampledRows, [&](PetscInt row) { return rows.remote_length(row) > 0; }))
-      sample.push_back(row);
   Couplings couplings;
-  for (const PetscInt row : sample)
+  for (const PetscInt row : sample_of_coupled_rows(rows, kSampledRows))
     rows.for_entries(row, [&](PetscInt column, PetscScalar value) {
       if (value != PetscScalar{}) couplings.emplace((rows.first() + row) / fields, column / fields);
     });
@@ -101,31 +90,18 @@ Point own_box(const AijRows &rows, int fields, const Couplings &couplings) {
   return best ? size_of(*best) : Point{};
 }
 
-// The ways in which the ranks' boxes make up a grid, as those of a DMDA do.
-std::vector<Cuts> joined_boxes(const std::vector<Point> &boxes) {
-  std::vector<Cuts> numberings;
-  if (std::count(boxes.begin(), boxes.end(), Point{}) > 0) return numberings;
-  for_arrangements(static_cast<int>(boxes.size()), [&](const Point &parts) {
-    const Point steps{1, parts[0], parts[0] * parts[1]};
-    for (int rank = 0; rank < static_cast<int>(boxes.size()); ++rank)
-      for (int d = 0; d < 3; ++d)
-        if (boxes[rank][d] != boxes[rank / steps[d] % parts[d] * steps[d]][d]) return;
-    Cuts &cuts = numberings.emplace_back(Cuts{{{0}, {0}, {0}}});
-    for (int d = 0; d < 3; ++d)
-      for (int q = 0; q < parts[d]; ++q) cuts[d].push_back(cuts[d].back() + boxes[q * steps[d]][d]);
-  });
-  return numberings;
-}
-
 }  // namespace
 
 Placement place_by_offsets(const AijRows &rows, int fields, const std::optional<Point> &size) {
   const Couplings couplings = sample_couplings(rows, fields);
   std::vector<Cuts> numberings =
       size ? std::vector{even_cuts(*size)} : single_boxes(rows.comm(), couplings, rows.total() / fields);
-  if (ranks_in(rows.comm()) > 1)
-    for (Cuts &cuts : joined_boxes(from_all_ranks(rows.comm(), own_box(rows, fields, couplings))))
-      if (!size || size_of(cuts) == *size) numberings.push_back(std::move(cuts));
+  if (ranks_in(rows.comm()) > 1) {
+    const std::vector<Point> boxes = from_all_ranks(rows.comm(), own_box(rows, fields, couplings));
+    for (const Point &parts : coupled_arrangements(rows))
+      if (const auto cuts = joined_cuts(boxes, parts); cuts && (!size || size_of(*cuts) == *size))
+        numberings.push_back(*cuts);
+  }
   const std::optional<Cuts> best = best_of(rows.comm(), couplings, numberings);
   if (!best && !size) throw Misfit("they are those of no grid that is numbered lexicographically or box by box");
   const Partition numbering(best ? *best : numberings.front(), {}, PETSC_COMM_SELF);

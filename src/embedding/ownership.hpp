@@ -4,13 +4,12 @@
 
 namespace gmg {
 
-// Calls visit(parts) for each way to arrange `ranks` boxes along three axes.
-template <class Visit>
-void for_arrangements(int ranks, Visit &&visit) {
-  for (int x = 1; x <= ranks; ++x)
-    for (int y = 1; ranks % x == 0 && y <= ranks / x; ++y)
-      if (ranks / x % y == 0) visit(Point{x, y, ranks / x / y});
-}
+// The ways to arrange the ranks along three axes, as those of a DMDA, in which the rows couple ranks that follow one
+// another along each. Collective.
+std::vector<Point> coupled_arrangements(const AijRows &rows);
+
+// The split that boxes of these sizes make, one for each rank, if they fit together in that arrangement.
+std::optional<Cuts> joined_cuts(const std::vector<Point> &boxes, const Point &parts);
 
 // Boxes of nearly equal size.
 Cuts even_cuts(const Point &size, const Point &parts = {1, 1, 1});

@@ -18,21 +18,34 @@ namespace {
 constexpr double kRescaledAsymmetry = 2e-5;
 
 void require_invertible_diagonal(const Operator &op) {
-  if (op.diagonal().not_finite)
-    throw UnsuitableOperator(PC_FACTOR_OTHER,
-                             "The matrix holds a NaN or an Inf: check the coefficients that it is assembled from");
   if (!op.diagonal().singular_block) return;
-  throw UnsuitableOperator(
-      PC_FACTOR_NUMERIC_ZEROPIVOT,
-      op.dof() == 1 ? "The matrix has a zero on its diagonal: give unused points an identity row"
-                    : "A diagonal block of the matrix is singular. If this is a saddle-point problem, use "
-                      "-pc_type fieldsplit with gmg on the definite block; else give unused unknowns an identity row");
+  throw UnsuitableOperator(PC_FACTOR_NUMERIC_ZEROPIVOT,
+                           op.dof() == 1
+                               ? "The matrix has a zero on its diagonal: give unused points an identity row"
+                               : text("A diagonal block of the matrix is singular, and its ", op.dof(),
+                                      " fields do not couple as on a staggered grid. ", kOtherSaddlePoints));
+}
+
+Equations saddle_point_equations(Operator op, const Staggering &staggering) {
+  auto transform = std::make_shared<RowTransform>();
+  transform->unknowns = op.box().count() * op.dof();
+  Census census = take_census(op);
+  eliminate_constraints(op, census.asymmetry, *transform);
+  transform->factors = saddle_point_scale(op, staggering);
+  if (transform->factors) op = scaled(op, 1, &*transform->factors, {op.format().storage, op.format().ghost, false});
+  if (!transform->is_identity()) census = take_census(op, kRescaledAsymmetry);
+  return {std::make_shared<Operator>(std::move(op)), transform, census, {}, {}, staggering};
 }
 
 }  // namespace
 
-Equations read_equations(const Program &program, Format format, RowFreedom freedom) {
+Equations read_equations(const Program &program, Format format, RowFreedom freedom, bool may_stagger) {
   Operator op = read_operator(program, format);
+  if (op.diagonal().not_finite)
+    throw UnsuitableOperator(PC_FACTOR_OTHER,
+                             "The matrix holds a NaN or an Inf: check the coefficients that it is assembled from");
+  if (const auto staggering = may_stagger || op.diagonal().singular_block ? find_staggering(op) : std::nullopt)
+    return saddle_point_equations(std::move(op), *staggering);
   require_invertible_diagonal(op);
   if (freedom != RowFreedom::None && op.dof() == 1 && !op.shape().is_star())
     drop_empty_slots(op, threshold::kRoundingCoupling);
@@ -52,7 +65,7 @@ Equations read_equations(const Program &program, Format format, RowFreedom freed
   }
   if (freedom == RowFreedom::All) give_algebraic_fields_neighbours(op);
   std::vector<Axes> slopes = find_slopes(op, program);
-  return {std::make_shared<Operator>(std::move(op)), transform, census, written_wave_term, std::move(slopes)};
+  return {std::make_shared<Operator>(std::move(op)), transform, census, written_wave_term, std::move(slopes), {}};
 }
 
 }  // namespace gmg

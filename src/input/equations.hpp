@@ -5,6 +5,7 @@
 #include "input/census.hpp"
 #include "input/program.hpp"
 #include "input/row_transform.hpp"
+#include "input/staggering.hpp"
 
 namespace gmg {
 
@@ -18,9 +19,11 @@ struct Equations {
   // The wave term of the rows as the program wrote them, if they have been rescaled.
   std::optional<double> written_wave_term;
   std::vector<Axes> slopes;  // see find_slopes()
+  std::optional<Staggering> staggering;
 };
 
-// Throws UnsuitableOperator if no smoother can work on the equations. Collective.
-Equations read_equations(const Program &program, Format format, RowFreedom freedom);
+// Throws UnsuitableOperator if no smoother can work on the equations. A staggered saddle point is prepared as such if
+// it `may_stagger`, or if no other method can take it. Collective.
+Equations read_equations(const Program &program, Format format, RowFreedom freedom, bool may_stagger);
 
 }  // namespace gmg

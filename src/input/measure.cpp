@@ -181,7 +181,7 @@ void measure_terms(const Operator &op, OperatorStatistics &statistics) {
 
 }  // namespace
 
-LevelStatistics measure_level(const LevelOperator &op) {
+LevelStatistics measure_level(const LevelOperator &op, const std::optional<Staggering> &staggering) {
   const Partition &partition = op.partition();
   LevelStatistics level;
   level.size = partition.size();
@@ -191,6 +191,10 @@ LevelStatistics measure_level(const LevelOperator &op) {
   level.stencil_points = op.shape().points();
   level.colours = Multicolour::fewest_colours(op.shape());
   level.colours_meet = Multicolour::has_seam(op.shape(), partition);
+  if (staggering) {
+    level.divergence_share = divergence_shares(op, *staggering);
+    return level;
+  }
   const auto means = sample_means<kPatterns + 3>(op, [&](const Point &point, const PointStencil &stencil, auto &sums) {
     ++sums[weakness_pattern(stencil.strength)];
     sums[kPatterns] += std::abs(stencil.row_sum);
@@ -219,8 +223,9 @@ double wave_term_of(const Operator &op) {
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry) {
   const Operator &op = *equations.op;
   OperatorStatistics statistics{
-      equations.census,         geometry,        measure_level(op), op.diagonal(), op.shape().is_star(),
-      is_one_sided(op.shape()), equations.slopes};
+      equations.census,         geometry,        measure_level(op, equations.staggering), op.diagonal(), op.shape().is_star(),
+      is_one_sided(op.shape()), equations.slopes, equations.staggering};
+  if (statistics.staggering) return statistics;
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.anisotropy_range = measure_anisotropy_range(op);
   if (!statistics.star || statistics.finest.negative_shift > 0) measure_terms(op, statistics);

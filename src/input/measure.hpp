@@ -5,7 +5,7 @@
 
 namespace gmg {
 
-LevelStatistics measure_level(const LevelOperator &op);
+LevelStatistics measure_level(const LevelOperator &op, const std::optional<Staggering> &staggering = {});
 
 double wave_term_of(const Operator &op);
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry);

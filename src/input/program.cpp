@@ -59,6 +59,7 @@ std::shared_ptr<const Embedding> embed(const Program &program, GridKnowledge &kn
   if (knowledge.last && knowledge.last->refit(rows)) return knowledge.last;
   knowledge.last.reset();
   knowledge.hints.da = first_dm_near(program.pc, DMDA);
+  knowledge.hints.stag = first_dm_near(program.pc, DMSTAG);
   knowledge.hints.plex = first_dm_near(program.pc, DMPLEX);
   try {
     return knowledge.last = std::make_shared<Embedding>(find_embedding(rows, knowledge.hints));

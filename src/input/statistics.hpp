@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "input/census.hpp"
+#include "input/staggering.hpp"
 
 namespace gmg {
 
@@ -31,6 +32,7 @@ struct LevelStatistics {
 
   // The rest are means over a sample of the equations.
 
+  std::array<double, 3> divergence_share{};  // of a staggered system: see divergence_shares()
   // weak_share[set_of(lines)][axis] is the share of points whose coupling along `axis` is much weaker than along the
   // strongest axis that has no line solve.
   std::array<std::array<double, 3>, 8> weak_share{};
@@ -61,6 +63,7 @@ struct OperatorStatistics : Census {
   bool star = true;          // all neighbours are one step away, along one axis
   bool one_sided = false;    // along each axis, all neighbours lie on one side
   std::vector<Axes> slopes;  // see find_slopes()
+  std::optional<Staggering> staggering;
 
   // The rest come from a sample of the equations, and so steer only the speed of a solve.
 

@@ -36,6 +36,8 @@ class LevelChoice {
   bool is_small_enough() const {
     if (op_.geometry.arbitrary) return true;
     if (settings_.levels) return index_ + 1 == *settings_.levels;
+    // A saddle point gets the diagonal that a direct solver needs from its first coarsening.
+    if (op_.staggering && index_ == 0) return false;
     return level_.points() <= (is_high_order(op_) ? threshold::kCoarsestWidePoints : threshold::kCoarsestPoints) ||
            (index_ == 0 && level_.points() * level_.dof <= threshold::kTinyProblem);
   }
@@ -87,7 +89,7 @@ class LevelChoice {
       const int size = level_.size[d];
       const int reach = std::max(level_.radius[d], method_.ghosts);
       axes[d] =
-          size > (keeps_slope(d) ? 2 : 1) && !(level_.periodic[d] && size % 2 == 1 && reach > 1 && size < 2 * reach);
+          size > (keeps_slope(d) || op_.staggering ? 2 : 1) && !(level_.periodic[d] && size % 2 == 1 && reach > 1 && size < 2 * reach);
     }
     return axes;
   }
@@ -149,13 +151,24 @@ class LevelChoice {
     return true;
   }
 
+  // Those along which the cells of a staggered grid are thinnest. The couplings of the velocities follow the flow too.
+  Axes finely_spaced_axes(const Axes &among) const {
+    double finest = 0;
+    for (int d = 0; d < 3; ++d) finest = std::max(finest, among[d] ? level_.divergence_share[d] : 0);
+    Axes axes{};
+    for (int d = 0; d < 3; ++d) axes[d] = level_.divergence_share[d] >= std::sqrt(threshold::kWeakCoupling) * finest;
+    return axes;
+  }
+
   void choose_axes_and_smoother() {
     const Axes halvable = halvable_axes();
     const std::optional<Axes> wanted = wanted_axes();
     chosen_.smoothing.smoother = method_.smoother;
     if (level_.planes && coarsen_conditionally()) return;
     if (method_.smoother == PC_GMG_SMOOTHER_LINE || method_.smoother == PC_GMG_SMOOTHER_AUTO) choose_lines(wanted);
-    Axes axes = both(halvable, wanted.value_or(smoothed_axes(level_, chosen_.smoothing.lines, tolerated_weak_share())));
+    const Axes smoothed = op_.staggering ? finely_spaced_axes(halvable)
+                                         : smoothed_axes(level_, chosen_.smoothing.lines, tolerated_weak_share());
+    Axes axes = both(halvable, wanted.value_or(smoothed));
     // Lines take over the strong axes that must stay.
     if (!wanted && axes == Axes{} && !slopes().empty() && method_.smoother == PC_GMG_SMOOTHER_AUTO)
       choose_lines(halvable);
@@ -168,7 +181,7 @@ class LevelChoice {
   }
 
   void choose_coarse_operator() {
-    if (method_.coarsener != CoarsenerKind::Galerkin && !chosen_.star)
+    if (method_.has_stars() && !chosen_.star)
       chosen_.star = every_other_plane(level_.size, chosen_.coarsened_axes());
     chosen_.user_operator = settings_.operators.at(index_ + 1);
     if (chosen_.user_operator || !level_.program_can_coarsen) return;

@@ -123,6 +123,12 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
   method.reason = choice.reason;
   apply_options(method, settings);
   if (method.coarsener == CoarsenerKind::Aggregates) return method;
+  if (op.staggering) {
+    method.upwind = op.asymmetry.past_peclet_limit;
+    if (!op.asymmetry.found) method.weight = {{1, 1, 1}};
+    method.notes.push_back(op.staggering->describe());
+    return method;
+  }
   choose_precision(method, op, settings);
   choose_revisits(method, op);
   method.ghosts = ghosts_for(method.interpolation, settings);

@@ -79,21 +79,49 @@ constexpr std::array<Rule, 18> kRules{{
 }};
 
 bool has_stars(const MethodRow &row, const Settings &settings) {
-  return row.coarsener != CoarsenerKind::Aggregates &&
-         (row.coarsener != CoarsenerKind::Galerkin || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR);
+  return row.has_stars() ||
+         (row.coarsener == CoarsenerKind::Galerkin && settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR);
 }
 
-// The setting that presumes grids, or another smoother or cycle than aggregation has; null if there is none.
-const char *conflict_with_aggregates(const Settings &settings) {
+// The setting that replaces a transfer, a coarse operator or a smoother; null if there is none.
+const char *foreign_part(const Settings &settings) {
   if (settings.has_user_levels() || settings.smoothers.any()) return "level callbacks";
-  if (settings.levels) return "-pc_gmg_levels";
-  if (settings.coarsen != "auto") return "-pc_gmg_coarsen";
   if (settings.interpolation != PC_GMG_INTERPOLATION_AUTO) return "-pc_gmg_interpolation";
   if (settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE) return "-pc_gmg_restriction";
   if (settings.rediscretises() || settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR)
     return "-pc_gmg_coarse_operator";
+  return settings.smoother != PC_GMG_SMOOTHER_AUTO || settings.coarse_sweeps > 0 ? "another smoother" : nullptr;
+}
+
+// Likewise for a setting that presumes grids, or another cycle than aggregation has.
+const char *conflict_with_aggregates(const Settings &settings) {
+  if (const char *setting = foreign_part(settings)) return setting;
+  if (settings.levels) return "-pc_gmg_levels";
+  if (settings.coarsen != "auto") return "-pc_gmg_coarsen";
   if (settings.cycle == PC_GMG_CYCLE_F || settings.cycle == PC_GMG_CYCLE_FMG) return "-pc_gmg_cycle f or fmg";
-  return settings.tunes_smoother() || !settings.reverse_post ? "another smoother" : nullptr;
+  return settings.omega || !settings.reverse_post ? "another smoother" : nullptr;
+}
+
+const char *conflict_with_staggering(const Settings &settings) {
+  if (settings.method != PC_GMG_METHOD_AUTO && settings.method != PC_GMG_METHOD_STAGGERED)
+    return "another -pc_gmg_method";
+  if (const char *setting = foreign_part(settings)) return setting;
+  if (settings.levels == 1) return "-pc_gmg_levels 1";
+  if (settings.coarsen == "dmda") return "-pc_gmg_coarsen dmda";
+  if (settings.precision == PC_GMG_PRECISION_SINGLE) return "-pc_gmg_precision single";
+  return settings.cycle == PC_GMG_CYCLE_FMG ? "full multigrid" : nullptr;
+}
+
+MethodChoice classify_saddle_point(const OperatorStatistics &op, const Settings &settings) {
+  if (!op.staggering)
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "The method staggered needs velocities on the faces of cells and a pressure in them, in two or three "
+                "dimensions, and goes with none of the options for smoothers and transfers: use -pc_gmg_method auto");
+  if (const char *setting = conflict_with_staggering(settings))
+    throw Error(PETSC_ERR_ARG_INCOMP, text("The matrix is a saddle point on a staggered grid. Only the method staggered "
+                                           "takes that, and it does not go with ",
+                                           setting, ": leave that out"));
+  return {PC_GMG_METHOD_STAGGERED, "velocities on faces are tied to a pressure in the cells"};
 }
 
 // The setting that the method cannot be built with; null if there is none.
@@ -186,7 +214,10 @@ bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings) 
          !(settings.smoother == PC_GMG_SMOOTHER_AUTO && prefers_lines(op));
 }
 
+bool allows_staggering(const Settings &settings) { return conflict_with_staggering(settings) == nullptr; }
+
 MethodChoice classify(const OperatorStatistics &op, const Settings &settings) {
+  if (op.staggering || settings.method == PC_GMG_METHOD_STAGGERED) return classify_saddle_point(op, settings);
   const bool stretched = op.finest.planes && gains_from_dropping_planes(op, settings.smoother == PC_GMG_SMOOTHER_AUTO);
   if (settings.method != PC_GMG_METHOD_AUTO ||
       (settings.coarse_operator == PC_GMG_COARSE_OPERATOR_STAR && !stretched)) {
@@ -208,6 +239,7 @@ MethodChoice classify(const OperatorStatistics &op, const Settings &settings) {
 bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
   if (settings.trial != PC_GMG_TRIAL_AUTO) return settings.trial == PC_GMG_TRIAL_ALWAYS;
   if (settings.smoother == PC_GMG_SMOOTHER_KSP || settings.smoothers.any()) return false;
+  if (op.staggering) return false;  // there is no other candidate, and each claim of convergence is checked
   if (is_shaped_by_user(settings))  // then a trial can only find that the cycle is unstable
     return op.finest.dof > 1 || has_waves(op) || (is_convective(op) && settings.smoother != PC_GMG_SMOOTHER_AUTO);
   // What makes an operator easy is known of R A P, and conditional coarsening has stars.
@@ -217,7 +249,7 @@ bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings
 // On a body whose stiffness jumps, weights that lose the rotations can look better to the trial, whose errors lie
 // mostly in the soft parts. But they take nearly twice the iterations to lower the residual.
 std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
-  if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op))
+  if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op) || op.staggering)
     return {};
   std::vector<PCGMGMethod> next = row_of(first).next;
   const PCGMGMethod last = op.finest.dof > 1 ? PC_GMG_METHOD_ILU : PC_GMG_METHOD_AGGREGATION;

@@ -13,6 +13,9 @@ struct MethodChoice {
 // Whether classify() will ask for a survey of the finest level's planes.
 bool needs_plane_survey(const OperatorStatistics &op, const Settings &settings);
 
+// Whether the method staggered goes with the settings.
+bool allows_staggering(const Settings &settings);
+
 // The user's method, which is an error if it does not go with the operator or the other settings. Else the first one
 // that suits the operator and goes with the settings.
 MethodChoice classify(const OperatorStatistics &op, const Settings &settings);

@@ -49,6 +49,8 @@ const std::vector<MethodRow> &table() {
       // Stars with a link for each way. Coarse ones are more diffusive than the flow, which second visits make up for.
       {"drift", CoarsenerKind::ConditionalStars, kByOperator, kPointsOrLines, {{3, 3, 3}}, kPlain, 1,
        {PC_GMG_METHOD_FLOW, PC_GMG_METHOD_ENERGY, PC_GMG_METHOD_LINES}},
+      // A sweep projects the velocities, and then relaxes them. The weight is for a flow, where full steps overshoot.
+      {"staggered", CoarsenerKind::Staggered, kByOperator, PC_GMG_SMOOTHER_RBGS, kTwoSweeps, {{0.8, 0.8, 0.8}}, 0, {}},
   };
   // clang-format on
   return rows;
@@ -66,7 +68,7 @@ std::vector<const char *> method_names() {
 
 // With these, a pass on stars comes as near the discrete solution as one on R A P.
 void smooth_for_one_pass(MethodRow &row) {
-  if (row.coarsener != kGalerkin) {
+  if (row.has_stars()) {
     row.sweeps = {{3, 4, 10}};
     row.weight = {{1.55, 1.55, 1.55}};
   } else if (row.smoother == kPointsOrLines) {

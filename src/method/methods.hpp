@@ -18,6 +18,7 @@ enum class CoarsenerKind : std::uint8_t {
   Stars,
   ConditionalStars,  // they drop only the planes that the smoother smooths across
   Aggregates,        // which follow the couplings, and need no grid
+  Staggered,         // R A P of a saddle point, with the compliance of the velocities that it drops
 };
 
 // On the finest level, on the next, and on all others.
@@ -29,6 +30,8 @@ struct ByLevel {
 };
 
 struct MethodRow {
+  bool has_stars() const { return coarsener == CoarsenerKind::Stars || coarsener == CoarsenerKind::ConditionalStars; }
+
   const char *name;
   CoarsenerKind coarsener;
   PCGMGInterpolation interpolation;  // "auto" is operator-dependent wherever that exists

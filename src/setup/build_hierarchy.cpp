@@ -8,6 +8,7 @@
 #include "method/choose.hpp"
 #include "setup/program_coarsener.hpp"
 #include "setup/smoother_factory.hpp"
+#include "staggered/staggered_coarsener.hpp"
 #include "stencil/derived_operators.hpp"
 #include "support/reduce.hpp"
 
@@ -15,7 +16,7 @@ namespace gmg {
 namespace {
 
 Format format_of(const Method &method) {
-  return {method.precision == Precision::Single ? Storage::Single : Storage::Adaptive, method.ghosts};
+  return {method.precision == Precision::Single ? Storage::Single : Storage::Adaptive, method.ghosts, method.coarsener != CoarsenerKind::Staggered};
 }
 
 // The operator of the equations itself, wherever the method can use it as it is.
@@ -32,7 +33,9 @@ std::unique_ptr<Coarsener> make_coarsener(Hierarchy &hierarchy, const SetUpInput
   const bool symmetric = !kComplex && !asymmetry.found && !asymmetry.keeps_columns && !input.settings.has_user_levels();
   const CoarseningContext context{method.precision, format_of(method), symmetric, hierarchy.log_levels};
   op = finest_operator(std::move(op), method);
-  if (method.coarsener != CoarsenerKind::Galerkin)
+  if (const auto &staggering = input.statistics.staggering)
+    return std::make_unique<StaggeredCoarsener>(std::move(op), context, *staggering, asymmetry.found);
+  if (method.has_stars())
     return std::make_unique<StarCoarsener>(std::move(op), context, method.coarsener == CoarsenerKind::Stars,
                                            asymmetry.found);
   return std::make_unique<ProgramCoarsener>(std::move(op), context, hierarchy);
@@ -40,7 +43,7 @@ std::unique_ptr<Coarsener> make_coarsener(Hierarchy &hierarchy, const SetUpInput
 
 LevelStatistics statistics_of_level(LevelOperator &op, const Method &method, const SetUpInput &input) {
   const int index = static_cast<int>(method.levels.size());
-  LevelStatistics statistics = index == 0 ? input.statistics.finest : measure_level(op);
+  LevelStatistics statistics = index == 0 ? input.statistics.finest : measure_level(op, input.statistics.staggering);
   if (method.coarsener != CoarsenerKind::ConditionalStars) {
     statistics.planes.reset();
   } else if (!statistics.planes) {
@@ -66,6 +69,7 @@ void add_levels(Hierarchy &hierarchy, const SetUpInput &input, std::shared_ptr<O
     Level &level = *hierarchy.levels.emplace_back(
         std::make_unique<Level>(coarsener->store(chosen.use()), chosen, method.precision));
     if (chosen.coarsest()) return;
+    level.smoother = coarsener->own_smoother(chosen.smoothing.weight.value_or(1));
     level.transfer = coarsener->coarsen(chosen);
   }
 }
@@ -73,7 +77,7 @@ void add_levels(Hierarchy &hierarchy, const SetUpInput &input, std::shared_ptr<O
 void add_solvers(Hierarchy &hierarchy) {
   for (int index = 0; index < hierarchy.coarsest(); ++index) {
     const LoggedScope scope = hierarchy.log(Event::Smoother, index);
-    hierarchy.level(index).smoother = make_smoother(hierarchy, index);
+    if (!hierarchy.level(index).smoother) hierarchy.level(index).smoother = make_smoother(hierarchy, index);
   }
   hierarchy.coarsest_solver = make_coarsest_solver(hierarchy);
 }
@@ -145,6 +149,8 @@ void widen_vectors(Hierarchy &hierarchy) {
 std::unique_ptr<Hierarchy> build_transposed(const Hierarchy &forward) {
   if (forward.method.shape == CycleShape::F || forward.method.full_multigrid)
     throw Error(PETSC_ERR_SUP, "F-cycles and full multigrid have no transpose here: use -pc_gmg_cycle v or w");
+  if (forward.statistics.staggering)
+    throw Error(PETSC_ERR_SUP, "The method staggered has no transpose: solve with the matrix from MatTranspose()");
   auto mirror = std::make_unique<Hierarchy>(static_cast<const HierarchyPlan &>(forward));
   mirror->is_transposed = true;
   mirror->aggregation = forward.aggregation;

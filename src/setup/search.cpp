@@ -21,9 +21,7 @@ std::string advice(const OperatorStatistics &op, const Settings &settings) {
   if (op.geometry.gridless)
     return "Without a grid, gmg needs couplings that mostly have the sign opposite to their diagonal: give the grid to "
            "PCGMGSetGrid(), or use -pc_type gamg";
-  if (op.finest.dof > 1)
-    return "If it is indefinite, as a saddle-point problem is, use -pc_type fieldsplit with gmg on the definite block; "
-           "or use a direct solver (-pc_type lu)";
+  if (op.finest.dof > 1) return text("Use a direct solver (-pc_type lu). ", kOtherSaddlePoints);
   return "Pass a diagonally dominant approximation as Pmat, or use a direct solver (-pc_type lu)";
 }
 

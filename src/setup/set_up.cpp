@@ -30,7 +30,7 @@ std::unique_ptr<Multigrid> build_or_search(const SetUpInput &input, const Method
 std::unique_ptr<Multigrid> set_up_on_grid(const Program &program, const Settings &settings, SetUpMemory &memory) {
   const Format format{settings.precision == PC_GMG_PRECISION_SINGLE ? Storage::SingleIfSafe : Storage::Adaptive,
                       ghosts_for(settings)};
-  Equations equations = read_equations(program, format, row_freedom(settings));
+  Equations equations = read_equations(program, format, row_freedom(settings), allows_staggering(settings));
   OperatorStatistics statistics = measure_operator(equations, program.geometry);
   if (needs_plane_survey(statistics, settings)) statistics.finest.planes = survey_planes(*equations.op);
   return build_or_search({program, settings, equations.transform, statistics}, classify(statistics, settings),

@@ -71,6 +71,7 @@ std::unique_ptr<Smoother> ksp_smoother(const Hierarchy &hierarchy, int index) {
 // eigenvalue near 1 / c. It must not pass for a null vector, which rounding may leave well above that of double.
 NullSpaceBound null_space_bound(const Hierarchy &hierarchy) {
   const OperatorStatistics &op = hierarchy.statistics;
+  if (op.staggering) return {false, NullSpaceBound::kMost, false};  // the pressure's level, as a rule
   // Redundant coarse points and the rigid motions that such weights keep can make the operator singular.
   const bool by_energy = hierarchy.coarsest() > 0 && hierarchy.method.interpolation == PC_GMG_INTERPOLATION_ENERGY;
   const double least = may_be_singular(op) || by_energy ? 1e-3 / std::max(op.contrast, op.side_contrast) : 0;

@@ -84,8 +84,8 @@ Operator scaled(const Operator &op, double factor, const RowFactors *row_factors
 }
 
 Operator reshaped(const Operator &op, const Shape &shape, const DescribeLine &describe,
-                  const std::function<void(int, int, Scalar *)> &edit) {
-  Operator result(op.partition(), shape, op.format());
+                  const std::function<void(int, int, Scalar *)> &edit, const std::optional<Format> &format) {
+  Operator result(op.partition(), shape, format.value_or(op.format()));
   const LineLayout &from = op.layout();
   const LineLayout &to = result.layout();
   const LineBuffer old_rows = op.make_rows();

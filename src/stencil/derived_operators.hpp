@@ -1,5 +1,7 @@
 // Operators and matrices made from an operator. All of these are collective.
 #pragma once
+#include <optional>
+
 #include "stencil/operator.hpp"
 #include "stencil/row_values.hpp"
 #include "support/handle.hpp"
@@ -20,7 +22,7 @@ Operator scaled(const Operator &op, double factor, const RowFactors *row_factors
 // Entries that `shape` has no slot for go to the centre of their block, if it has that. Then comes edit(j, k, rows) on
 // each line to which `describe` gives a new key.
 Operator reshaped(const Operator &op, const Shape &shape, const DescribeLine &describe,
-                  const std::function<void(int, int, Scalar *)> &edit);
+                  const std::function<void(int, int, Scalar *)> &edit, const std::optional<Format> &format = {});
 Operator reshaped(const Operator &op, const Shape &shape);
 
 // Removes the slots that are zero everywhere, and those beyond a scalar operator's star that are under this share of

@@ -65,6 +65,10 @@ class Field {
     return reinterpret_cast<T *>(data_)[position(point, component)];
   }
 
+  // For a field in double: all values by position(), and those at `first` and at the later points of its run.
+  Scalar *values() const { return reinterpret_cast<Scalar *>(data_); }
+  Scalar *from(const Point &first, int component) const { return values() + position(first, component); }
+
   // Calls visit(first byte, count of elements) for the unbroken stretches of a span.
   template <class Visit>
   void for_stretches(const Span &span, Visit &&visit) const {

@@ -13,6 +13,61 @@ namespace {
 
 constexpr std::size_t kCacheLine = 64;
 
+// Asks for the coefficients that the next line will most likely need in place of these.
+template <class V, int kWidth, class C>
+HWY_INLINE void fetch_next(const StencilRun &run, const C *block) {
+  const auto *const next = opaque(reinterpret_cast<const char *>(block + run.next));
+  for (std::size_t at = 0; at < kWidth * Simd<V>::kLanes * sizeof(C); at += kCacheLine) __builtin_prefetch(next + at);
+}
+
+// r -= A x for the points of a run from number i on, whose own values are at `own`. Returns those.
+template <class C, class V, int kWidth>
+HWY_INLINE Block<V, kWidth> subtract_stencil(Block<V, kWidth> &r, const StencilRun &run, const std::byte *const *lines,
+                                             const V *own, std::ptrdiff_t i) {
+  using P = Simd<V>;
+  constexpr std::ptrdiff_t n = P::kLanes;
+  const C *const sums = opaque(reinterpret_cast<const C *>(lines[0]) + run.sums + i);
+  fetch_next<V, kWidth>(run, sums);
+  Block<V, kWidth> centre;
+  for (int v = 0; v < kWidth; ++v) {
+    centre.vectors[v] = P::load(own + v * n);
+    r.vectors[v] = P::subtract_product(r.vectors[v], P::load(sums + v * n), centre.vectors[v]);
+  }
+  for (const Coupling *term = run.couplings; term != run.couplings + run.neighbours; ++term) {
+    const C *const a = opaque(reinterpret_cast<const C *>(lines[term->line]) + term->coefficient + i);
+    const V *const y = opaque(own + term->neighbour);
+    fetch_next<V, kWidth>(run, a);
+    for (int v = 0; v < kWidth; ++v)
+      r.vectors[v] = P::add_product(r.vectors[v], P::load(a + v * n), P::minus(centre.vectors[v], P::load(y + v * n)));
+  }
+  return centre;
+}
+
+template <class V, class C>
+struct EquationSweep {
+  using P = Simd<V>;
+
+  template <int kWidth>
+  HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
+    constexpr std::ptrdiff_t n = P::kLanes;
+    Block<V, kWidth> r;
+    for (int v = 0; v < kWidth; ++v) r.vectors[v] = P::load(b + i + v * n);
+    for (int s = 0; s < run.blocks; ++s) subtract_stencil<C>(r, run.stencils[s], lines, opaque(x + run.columns[s] + i), i);
+    for (int v = 0; steps != nullptr && v < kWidth; ++v)
+      r.vectors[v] =
+          P::add_product(P::load(out + i + v * n), P::times(P::all(weight), P::load(steps + i + v * n)), r.vectors[v]);
+    r.store(opaque(out + i), last);
+  }
+
+  EquationRun run;
+  const std::byte *const *lines;
+  const V *x;
+  const V *b;
+  const V *steps;
+  V weight;
+  V *out;
+};
+
 // The residual or the relaxed values, from each point's own coefficients.
 template <class V, class C, bool kRelax>
 struct VaryingSweep {
@@ -20,38 +75,16 @@ struct VaryingSweep {
 
   HWY_INLINE const C *line(std::ptrdiff_t index) const { return reinterpret_cast<const C *>(lines[index]); }
 
-  // Asks for the coefficients that the next line will most likely need in place of these.
-  template <int kWidth>
-  HWY_INLINE void fetch_next(const C *block) const {
-    const auto *const next = opaque(reinterpret_cast<const char *>(block + run.next));
-    for (std::size_t at = 0; at < kWidth * P::kLanes * sizeof(C); at += kCacheLine) __builtin_prefetch(next + at);
-  }
-
   template <int kWidth>
   HWY_INLINE void block(std::ptrdiff_t i, std::ptrdiff_t last) const {
     constexpr std::ptrdiff_t n = P::kLanes;
-    const V *const own = opaque(x + i);
     const V *const rhs = opaque(b + i);
-    const C *const sums = opaque(line(0) + run.sums + i);
-    fetch_next<kWidth>(sums);
-
-    Block<V, kWidth> centre;
     Block<V, kWidth> r;
-    for (int v = 0; v < kWidth; ++v) {
-      centre.vectors[v] = P::load(own + v * n);
-      r.vectors[v] = P::subtract_product(P::load(rhs + v * n), P::load(sums + v * n), centre.vectors[v]);
-    }
-    for (const Coupling *term = run.couplings; term != run.couplings + run.neighbours; ++term) {
-      const C *const a = opaque(line(term->line) + term->coefficient + i);
-      const V *const y = opaque(own + term->neighbour);
-      fetch_next<kWidth>(a);
-      for (int v = 0; v < kWidth; ++v)
-        r.vectors[v] =
-            P::add_product(r.vectors[v], P::load(a + v * n), P::minus(centre.vectors[v], P::load(y + v * n)));
-    }
+    for (int v = 0; v < kWidth; ++v) r.vectors[v] = P::load(rhs + v * n);
+    [[maybe_unused]] const Block<V, kWidth> centre = subtract_stencil<C>(r, run, lines, opaque(x + i), i);
     if constexpr (kRelax) {
       const C *const inverse = opaque(line(0) + run.inverse + i);
-      fetch_next<kWidth>(inverse);
+      fetch_next<V, kWidth>(run, inverse);
       for (int v = 0; v < kWidth; ++v)
         r.vectors[v] =
             P::add_product(centre.vectors[v], P::times(P::all(weight), P::load(inverse + v * n)), r.vectors[v]);
@@ -267,6 +300,14 @@ void uniform_residual(const StencilRun &run, const void *table, const void *x, c
   with_terms(run.neighbours, [&](auto terms) HWY_ATTR { sweep_uniform<decltype(terms)::value>(sweep); });
 }
 
+template <class V, class C>
+void equation(const EquationRun &run, const std::byte *const *lines, const void *x, const void *b, const void *steps,
+              double weight, void *out) {
+  for_blocks<V>(run.stencils[0].count,
+                EquationSweep<V, C>{run, lines, static_cast<const V *>(x), static_cast<const V *>(b),
+                                    static_cast<const V *>(steps), static_cast<V>(weight), static_cast<V *>(out)});
+}
+
 template <class V, class C, int kTerms>
 HWY_NOINLINE void relax_series(const RunSeries series, V *x, const V *b, V weight, ReadAhead &ahead) {
   for (std::ptrdiff_t member = 0; member < series.count; ++member) {
@@ -453,7 +494,7 @@ void merge(int count, const void *even_run, const void *odd_run, double scale, S
 }
 
 template <class V, class C>
-constexpr Kernels kTable{Simd<V>::kLanes, residual<V, C>,       uniform_residual<V>,    relax<V, C>, accumulate<V, C>,
+constexpr Kernels kTable{Simd<V>::kLanes, residual<V, C>,       uniform_residual<V>, equation<V, C>, relax<V, C>, accumulate<V, C>,
                          sum_rows<V, C>,  add_to_parents<V, C>, add_from_parents<V, C>, split<V>,    merge<V>};
 
 }  // namespace

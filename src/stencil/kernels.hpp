@@ -27,6 +27,13 @@ struct StencilRun {
   std::ptrdiff_t next;     // a hint: how far it is from these coefficients to those of the run that comes next
 };
 
+// Some blocks of one equation of a system, on the same points.
+struct EquationRun {
+  int blocks;
+  const StencilRun *stencils;
+  const std::ptrdiff_t *columns;  // where each block finds its field in x, counted from the point
+};
+
 // The coefficients of a run that has one stencil at all points but the first and the last Kernels::lanes, in the
 // vectors' precision. Each row of such a table has three vectors: for the first points, the core and the last points.
 enum UniformRow : std::uint8_t {
@@ -78,6 +85,9 @@ struct Kernels {
   // which has over 2 * lanes points.
   void (*residual)(const StencilRun &run, const std::byte *const *lines, const void *x, const void *b, void *out);
   void (*uniform_residual)(const StencilRun &run, const void *table, const void *x, const void *b, void *out);
+  // out = b - A x for an equation of a system; or out += weight * steps * (b - A x), if `steps` are given.
+  void (*equation)(const EquationRun &run, const std::byte *const *lines, const void *x, const void *b,
+                   const void *steps, double weight, void *out);
   // x += weight * inverse * (b - A x), with a step of `ahead` for each member. x and b are the first one's lines.
   void (*relax)(const RunSeries &series, void *x, const void *b, double weight, ReadAhead &ahead);
   // out[i] = (add ? out[i] : 0) + sum_t coefficient_t[start + i] * value_t[start + i]

@@ -26,16 +26,18 @@ Operator::Operator(const Partition &partition, const Shape &shape, Format format
     : LevelOperator(layout_for(partition, shape, format.ghost), shape),
       format_(format),
       block_solver_(shape_),
-      lines_(layout(), shape_.size() + block_solver_.factors(), format.storage),
+      lines_(layout(), shape_.size() + (shape_.dof() == 1 || format.block_factors ? block_solver_.factors() : 0), format.storage),
       sums_(layout(), 1) {
   const LineLayout &at = layout();
   starts_ = {at.at(at.first(0)), at.at(at.first(1))};
-  for (int run = 0; run < 2; ++run) {
+  for (int row = 0; row < dof() && dof() > 1; ++row)
+    equations_.emplace_back(lines_, shape_, shape_.blocks_of(row), at, dof());
+  for (int run = 0; run < 2 && dof() == 1; ++run) {
     for (int slot = 0; slot < shape_.size(); ++slot) {
       const Point &offset = shape_[slot].offset;
       const std::ptrdiff_t lines = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
       couplings_[run].push_back({0, slot * at.row() + starts_[run],
-                                 lines * dof() * at.row() + at.at(at.first(run) + offset[0]) - starts_[run]});
+                                 lines * at.row() + at.at(at.first(run) + offset[0]) - starts_[run]});
     }
     // Where the kernel prefetches the next run of this colour, given that distinct lines follow one another in memory.
     // In red-black order that is the other run of the next line, and otherwise the same run two lines on.
@@ -109,7 +111,7 @@ void Operator::complete_system_rows(Scalar *rows) {
       if (size > 0) diagonal_.smallest = std::min(diagonal_.smallest, size);
       diagonal_.largest = std::max(diagonal_.largest, size);
     }
-    if (!block_solver_.factorise(point, point + shape_.size() * row, row)) diagonal_.singular_block = true;
+    if (format_.block_factors && !block_solver_.factorise(point, point + shape_.size() * row, row)) diagonal_.singular_block = true;
   }
   for (const Block &block : shape_.blocks()) {
     const int first = block.first;
@@ -120,7 +122,7 @@ void Operator::complete_system_rows(Scalar *rows) {
 
 void Operator::set_rows(int j, int k, Scalar *rows, Likeness likeness) {
   const std::ptrdiff_t row = layout().row();
-  std::fill_n(rows + shape_.size() * row, row * block_solver_.factors(), Scalar{});
+  std::fill_n(rows + shape_.size() * row, row * (lines_.slots() - shape_.size()), Scalar{});
   dof() == 1 ? complete_scalar_rows(rows) : complete_system_rows(rows);
   if (diagonal_.largest > kFloatRange || diagonal_.smallest < 1 / kFloatRange) lines_.keep_double();
   lines_.assign(j, k, rows, likeness);
@@ -190,21 +192,6 @@ std::size_t Operator::streamed_bytes() const {
   ReadAhead memory;
   add_footprint(box(), memory);
   return memory.bytes();
-}
-
-void Operator::system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b,
-                               std::byte *out) const {
-  const std::ptrdiff_t pitch = layout().row();
-  const std::byte *rhs = element(b.line(line), row * pitch + starts_[run], x.precision());
-  for (const Block &block : shape_.blocks_of(row)) {
-    const Coupling *centre = &couplings_[run][block.first];
-    kernels_for(x.precision())
-        .residual(
-            {layout().count(run), block.end - block.first - 1, centre + 1, centre->coefficient, 0, lines_.length()},
-            lines_.addresses() + line, element(x.line(line), block.column * pitch + starts_[run], x.precision()), rhs,
-            out);
-    rhs = out;
-  }
 }
 
 void Operator::relax(const LineRange &lines, const std::array<int, 2> &runs, Field &x, const Field &b, double weight,

@@ -1,6 +1,7 @@
 // A linear operator in stencil storage.
 #pragma once
 #include "stencil/block_solver.hpp"
+#include "stencil/equation_plan.hpp"
 #include "stencil/fixed_points.hpp"
 #include "stencil/level_operator.hpp"
 #include "stencil/line_memo.hpp"
@@ -14,6 +15,7 @@ namespace gmg {
 struct Format {
   Storage storage = Storage::Adaptive;
   int ghost = 1;  // at least this many layers, for transfers that reach further than the stencil
+  bool block_factors = true;  // of a system, whose smoother may do without them
 };
 
 // Coefficients come and go as "rows": a line with one row for each slot of the shape, holding the matrix entries.
@@ -52,6 +54,8 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   std::shared_ptr<Operator> by_lines() override { return shared_from_this(); }
   std::shared_ptr<LevelOperator> transpose(Precision vectors) override;
   bool mirrored() const { return mirrored_; }
+  // Of a system.
+  const EquationPlan &equation(int row) const { return equations_[row]; }
   std::size_t bytes() const override { return lines_.bytes() + uniform_.bytes() + fixed_.bytes(); }
 
   // These work on ghosts too.
@@ -76,9 +80,11 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   // One equation's residual on one run, written to consecutive elements of `out`.
   void residual(int j, int k, int run, int row, const Field &x, const Field &b, std::byte *out) const {
     const std::ptrdiff_t line = layout().line_index(j, k);
-    if (dof() > 1) return system_residual(line, run, row, x, b, out);
     const Kernels &kernel = kernels_for(x.precision());
     const std::ptrdiff_t at = line * x.line_bytes() + starts_[run] * size_of(x.precision());
+    if (dof() > 1)
+      return kernel.equation(equations_[row].on_run(run), lines_.addresses() + line, x.line(0) + at,
+                             element(b.line(0) + at, row * layout().row(), x.precision()), nullptr, 0, out);
     if (const void *const *table = uniform_.tables(line, run, x.precision()); table != nullptr && *table != nullptr)
       return kernel.uniform_residual(runs_[run], *table, x.line(0) + at, b.line(0) + at, out);
     kernel.residual(thinned_.empty() ? runs_[run] : thinned_.of(lines_.id(line), run), lines_.addresses() + line,
@@ -105,7 +111,6 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   const Kernels &kernels_for(Precision vectors) const {
     return *kernels_[static_cast<int>(vectors)][static_cast<int>(lines_.precision())];
   }
-  void system_residual(std::ptrdiff_t line, int run, int row, const Field &x, const Field &b, std::byte *out) const;
   // The sum of the rows of the slots first <= slot < last. It lasts until the next call.
   const Scalar *sum_of_slots(const void *rows, Precision precision, int first, int last) const;
   void complete_scalar_rows(Scalar *rows);
@@ -120,8 +125,9 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   Diagonal diagonal_;
   UniformRuns uniform_;
   ThinnedRuns thinned_;
-  std::array<std::vector<Coupling>, 2> couplings_;  // for each run and slot
-  std::array<StencilRun, 2> runs_{};                // of a scalar operator
+  std::vector<EquationPlan> equations_;  // of a system
+  std::array<std::vector<Coupling>, 2> couplings_;  // of a scalar operator, for each run and slot
+  std::array<StencilRun, 2> runs_{};                // likewise
   std::array<StencilRun, 2> centres_{};             // likewise, without the neighbours
   bool mirrored_ = false;
   std::array<std::ptrdiff_t, 2> starts_{};  // of each run in a row

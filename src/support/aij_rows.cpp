@@ -39,6 +39,7 @@ AijRows::AijRows(Mat matrix) : matrix_(based_on(matrix, MATMPISELL) ? OwnedMat::
   check(MatGetLayouts(matrix_, &layout, nullptr));
   check(PetscLayoutSetUp(layout));
   check(PetscLayoutGetRange(layout, &first_, nullptr));
+  check(PetscLayoutGetRanges(layout, &ranges_));
   check(MatGetLocalSize(matrix_, &count_, nullptr));
   check(MatGetSize(matrix_, &total_, nullptr));
   Mat local = matrix_;

@@ -37,6 +37,8 @@ class AijRows {
   PetscInt first() const { return first_; }
   PetscInt count() const { return count_; }
   PetscInt total() const { return total_; }
+  // The first row of each rank, and the total.
+  const PetscInt *ranges() const { return ranges_; }
 
   // The entries in this rank's own columns, which count from first().
   const CompressedRows &local() const { return *local_; }
@@ -56,12 +58,18 @@ class AijRows {
     for (PetscInt e = remote_->starts[row]; e < remote_->starts[row + 1]; ++e)
       visit(remote_columns_[remote_->columns[e]], remote_->values[e]);
   }
+  int nonzeros(PetscInt row) const {
+    int count = 0;
+    for_entries(row, [&](PetscInt /*column*/, PetscScalar value) { count += value != PetscScalar{} ? 1 : 0; });
+    return count;
+  }
 
  private:
   OwnedMat matrix_;
   std::optional<CompressedRows> local_;
   std::optional<CompressedRows> remote_;
   const PetscInt *remote_columns_ = nullptr;
+  const PetscInt *ranges_ = nullptr;
   PetscInt remote_count_ = 0;
   PetscInt first_ = 0;
   PetscInt count_ = 0;

@@ -33,7 +33,7 @@ bool suits_cg(const Hierarchy &hierarchy) {
   if (const auto &aggregation = hierarchy.aggregation;
       aggregation && (aggregation->has_border() || aggregation->rule().pre != aggregation->rule().post))
     return false;
-  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) &&
+  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) && !op.staggering &&
          hierarchy.row_transform->is_identity() && method.reverse_post && method.shape != CycleShape::F &&
          !method.full_multigrid && !hierarchy.has_user_solvers() &&
          std::all_of(method.levels.begin(), method.levels.end(), is_symmetric);

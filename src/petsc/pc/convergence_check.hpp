@@ -27,6 +27,7 @@ class ConvergenceCheck {
   bool inexact_;           // the cycle may not be linear to double precision
   bool symmetric_;         // the matrix that it was made from
   bool scaled_columns_;    // the solve is transposed, and the rows may have any scales
+  bool saddle_point_;
   bool doubtful_ = false;  // the method may make a claim that needs checking
   std::vector<Scalar> guess_;
 };

@@ -33,6 +33,28 @@ double tolerable_amplification(KSP ksp, const Hierarchy &hierarchy) {
                                                                           : threshold::kSingleResidualCondition;
 }
 
+constexpr const char *kIndefinite =
+    "The matrix or the cycle is not symmetric and definite, which this Krylov method presumes: use -ksp_type fgmres or "
+    "-ksp_type gmg";
+
+// A saddle point's claims are held to the true residual, and across a jump the preconditioned one says little about
+// that. So the method goes by the true one, unless the program has chosen a norm or a side.
+void fit_to_saddle_point(KSP ksp) {
+  PetscBool symmetric = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(as_object(ksp), &symmetric, KSPCG, KSPFCG, KSPPIPECG, KSPGROPPCG, KSPCR, KSPMINRES,
+                                  KSPSYMMLQ, ""));
+  if (symmetric == PETSC_TRUE) return warn_once(ksp->pc, kIndefinite);
+  if (ksp->normtype_set != KSP_NORM_DEFAULT || ksp->pc_side_set != PC_SIDE_DEFAULT ||
+      ksp->normtype != KSP_NORM_PRECONDITIONED)
+    return;
+  for (const PCSide side : {PC_RIGHT, PC_LEFT})
+    if (ksp->normsupporttable[KSP_NORM_UNPRECONDITIONED][side] > 0) {
+      ksp->normtype = KSP_NORM_UNPRECONDITIONED;
+      ksp->pc_side = side;
+      return;
+    }
+}
+
 // PETSc's default test keeps the first norm. A method that stops at its count of iterations has made progress too.
 void note_iterations(KSP ksp, SetUpMemory &memory) {
   if (ksp->rnorm0 > 0) memory.note_solve(static_cast<int>(ksp->its), ksp->rnorm / ksp->rnorm0);
@@ -59,6 +81,8 @@ PetscErrorCode checked_solve(KSP ksp) {
     // A method that takes no norms runs on after the PC has failed.
     if (ksp->reason > 0 && ksp->pc->failedreason != PC_NOERROR && !tests_norms(ksp))
       ksp->reason = KSP_DIVERGED_PC_FAILED;
+    if (state != nullptr && (ksp->reason == KSP_DIVERGED_INDEFINITE_MAT || ksp->reason == KSP_DIVERGED_INDEFINITE_PC))
+      warn_once(ksp->pc, kIndefinite);
     if (convergence && convergence->ran_out_of_iterations()) ksp->reason = KSP_DIVERGED_ITS;
     if (const std::string objection = convergence ? convergence->objection() : "";
         state != nullptr && !objection.empty()) {
@@ -89,6 +113,7 @@ PetscErrorCode prepare_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
     if (preconditioner_of(pc).forward) {
       pc->failedreason = pc->failedreasonrank = PC_NOERROR;
       if (ksp->reason == KSP_DIVERGED_PC_FAILED) ksp->reason = KSP_CONVERGED_ITERATING;
+      if (ksp->pc == pc && preconditioner_of(pc).forward->hierarchy->statistics.staggering) fit_to_saddle_point(ksp);
     }
     fit_precision(pc, ksp);
     if (ksp->pc != pc || ksp->ops->solve == checked_solve) return;

@@ -84,6 +84,10 @@ void apply_cycle(PC pc, Multigrid *multigrid, Vec b, Vec x) {
   ++preconditioner_of(pc).applications;
   if (multigrid != nullptr) {
     multigrid->apply(b, x);
+    // PETSc takes the level out of the pressure only if it preconditions from the left.
+    MatNullSpace level = nullptr;
+    if (multigrid->hierarchy->statistics.staggering) check(MatGetNullSpace(pc->mat, &level));
+    if (level != nullptr) check(MatNullSpaceRemove(level, x));
     return look_for_failure(pc, *multigrid->hierarchy, x);
   }
   if (pc->failedreason == PC_NOERROR)
