@@ -144,7 +144,8 @@ int main(int argc, char **argv) {
   // The DMDA of the cells is for the picture. The DMStag has the same ownership.
   PetscCall(CreateGrid(3, n, 1, DMDA_STENCIL_STAR, &da));
   PetscCall(DMDAGetLocalInfo(da, &cells));
-  PetscCall(DMDAGetInfo(da, NULL, NULL, NULL, NULL, &ranks[0], &ranks[1], &ranks[2], NULL, NULL, NULL, NULL, NULL, NULL));
+  PetscCall(
+      DMDAGetInfo(da, NULL, NULL, NULL, NULL, &ranks[0], &ranks[1], &ranks[2], NULL, NULL, NULL, NULL, NULL, NULL));
   PetscCall(DMDAGetOwnershipRanges(da, &widths[0], &widths[1], &widths[2]));
   PetscCall(DMStagCreate3d(PETSC_COMM_WORLD, wall, wall, wall, n, n, n, ranks[0], ranks[1], ranks[2], 0, 0, 1, 1,
                            DMSTAG_STENCIL_BOX, 1, widths[0], widths[1], widths[2], &dm));

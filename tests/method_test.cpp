@@ -129,6 +129,7 @@ TEST(Method, KeepsItsOtherFieldsWhenAnOptionReplacesOne) {
     Settings named;
     named.method = static_cast<PCGMGMethod>(number);
     if (named.method == PC_GMG_METHOD_AGGREGATION) continue;  // it has no grids to choose for
+    if (named.method == PC_GMG_METHOD_STAGGERED) continue;    // it is for saddle points alone
     const Method plain = complete_method(op, named);
     EXPECT_STREQ(plain.name, method_names()[number]);
     for (int field = 1; field < (plain.coarsener == CoarsenerKind::Galerkin ? 5 : 3); ++field) {

@@ -22,11 +22,12 @@ double draw_medium(Draw &draw, Flow &flow) {
   const int kind = draw.integer(0, 6);
   const double contrast = kind < 2 ? draw.power_of_ten(0, 6) : 1;
   if (kind == 0) flow.viscosity = ball(centre, radius, draw.chance(0.8) ? contrast : 1 / contrast);
-  if (kind == 1) flow.viscosity = [=](const Position &x) { return std::pow(contrast, std::pow(std::sin(PETSC_PI * x[1]), 2) / 2); };
+  if (kind == 1)
+    flow.viscosity = [=](const Position &x) { return std::pow(contrast, std::pow(std::sin(PETSC_PI * x[1]), 2) / 2); };
   if (kind == 2) flow.solid = [inside = ball(centre, radius, 0)](const Position &x) { return inside(x) == 0; };
   if (kind == 3)
-    flow.drag = [density = ball(centre, radius, draw.power_of_ten(-3, 3)), step = draw.power_of_ten(-2, 2) * cells * cells](
-                    const Position &x) { return step * density(x); };
+    flow.drag = [density = ball(centre, radius, draw.power_of_ten(-3, 3)),
+                 step = draw.power_of_ten(-2, 2) * cells * cells](const Position &x) { return step * density(x); };
   if (kind == 4) {
     flow.central = draw.chance(0.3);
     for (int d = 0; d < flow.dimension(); ++d) flow.wind[d] = draw.real(-2, 2) * cells;
@@ -90,13 +91,12 @@ TEST(Staggered, SolvesRandomFlowsInEachLayout) {
     const FlowLayout layout = draw_layout(draw);
     // Rounding leaves a residual in proportion to the contrast.
     const double tolerance = std::max(1e-10, 1e-12 * contrast);
-    const std::string options = text("-ksp_rtol ", tolerance, " -ksp_type ", draw.among({"gmres", "fgmres", "gcr", "gmg"}));
+    const std::string options =
+        text("-ksp_rtol ", tolerance, " -ksp_type ", draw.among({"gmres", "fgmres", "gcr", "gmg"}));
     SCOPED_TRACE(text(describe(flow, layout), ", contrast ", contrast, ", ", options));
     const FlowSystem system(flow, layout);
     const OwnedKSP ksp = system.solver(options);
     const Outcome outcome = system.solve(ksp);
-    if (has_option("-zz")) PetscPrintf(PETSC_COMM_WORLD, "ZZ %d its %d reason %d res %.1e err %.1e c %.0e %s %s\n", seed, outcome.iterations, outcome.reason, outcome.residual / tolerance, system.error(), contrast, options.c_str(), describe(flow, layout).c_str());
-    if (has_option("-zz")) continue;
     EXPECT_PRED2(contains, view_of(pc_of(ksp)), "method staggered");
     EXPECT_TRUE(outcome.converged()) << outcome;
     EXPECT_LE(outcome.iterations, 90);
@@ -146,9 +146,8 @@ TEST(Staggered, StiffBodiesCostFewIterationsOnAnyMesh) {
   stretched.per_volume = true;
   Flow over_seam({50, 50, 1});
   over_seam.walls[0] = Walls::Periodic;
-  over_seam.viscosity = [left = ball({0, 0.5, 0.5}, 0.2, 1e6), right = ball({1, 0.5, 0.5}, 0.2, 1e6)](const Position &x) {
-    return left(x) * right(x);
-  };
+  over_seam.viscosity = [left = ball({0, 0.5, 0.5}, 0.2, 1e6),
+                         right = ball({1, 0.5, 0.5}, 0.2, 1e6)](const Position &x) { return left(x) * right(x); };
   for (const Flow &flow : {sinker({50, 50, 1}, 1e6), stretched, over_seam}) {
     const FlowSystem system(flow);
     const OwnedKSP ksp = system.solver("-ksp_rtol 1e-7");
@@ -163,7 +162,8 @@ TEST(Staggered, TheViscousBlockIsSolvedAloneInEachLayout) {
   for (const Kind kind : {Kind::Stag, Kind::Dmda, Kind::ByField, Kind::ByFieldOnEachRank})
     for (const Point &cells : {Point{40, 33, 1}, {10, 9, 11}}) {
       const FlowSystem system(sinker(cells, 100), {kind, false});
-      EXPECT_LE(iterations_of(system, "-ksp_type cg"), 22) << describe(Flow(cells), {kind});
+      EXPECT_LE(iterations_of(system, "-ksp_type cg"), 22)
+          << describe(Flow(cells), {kind}) << view_of(pc_of(system.solver()));
       EXPECT_LT(system.error(), 1e-6);
     }
 }
@@ -186,9 +186,10 @@ TEST(Staggered, TheSplitOfADmstagGivesItsGrid) {
 }
 
 TEST(Staggered, TheViewSaysWhereEachFieldLies) {
-  EXPECT_PRED2(contains, view_of(pc_of(FlowSystem(Flow({20, 20, 1}), {Kind::Dmda}).solver())),
-               "field 2 is the pressure, in the cells; field 0 lies on their lower x-faces; field 1 lies on their lower "
-               "y-faces");
+  EXPECT_PRED2(
+      contains, view_of(pc_of(FlowSystem(Flow({20, 20, 1}), {Kind::Dmda}).solver())),
+      "field 2 is the pressure, in the cells; field 0 lies on their lower x-faces; field 1 lies on their lower "
+      "y-faces");
 }
 
 TEST(Staggered, MethodsGoByTheTrueResidualUnlessTheProgramChooses) {
@@ -230,26 +231,30 @@ TEST(Staggered, TakesTheOptionsOfItsCycleAndNamesThoseThatItCannot) {
   for (const char *option : {"-pc_gmg_cycle w", "-pc_gmg_levels 2", "-pc_gmg_trial always", "-pc_gmg_method staggered"})
     EXPECT_LE(iterations_of(system, option), usual + 1) << option;
   if (lists_leaks()) return;
-  for (const auto &[option, words] :
-       {std::pair{"-pc_gmg_smoother jacobi", "another smoother"}, {"-pc_gmg_precision single", "-pc_gmg_precision single"},
-        {"-pc_gmg_method galerkin", "another -pc_gmg_method"}})
+  for (const auto &[option, words] : {std::pair{"-pc_gmg_smoother jacobi", "another smoother"},
+                                      {"-pc_gmg_precision single", "-pc_gmg_precision single"},
+                                      {"-pc_gmg_method galerkin", "another -pc_gmg_method"}})
     EXPECT_PRED2(contains, error_of([&, option = option] { system.solver(option); }), words);
-  EXPECT_PRED2(contains, error_of([&] { check(KSPSolveTranspose(system.solver(), system.b, system.x)); }), "no transpose");
+  EXPECT_PRED2(contains, error_of([&] { check(KSPSolveTranspose(system.solver(), system.b, system.x)); }),
+               "no transpose");
   EXPECT_PRED2(contains, error_of([] { solve(Problem({17, 17, 1}), "-pc_gmg_method staggered"); }), "needs velocities");
 }
 
-// Stokes flow by tensor products of one-dimensional elements, between walls. The velocity has `degree`, and the pressure
-// is linear, on every `degree`th point.
+// Stokes flow by tensor products of one-dimensional elements, between walls. The velocity has `degree`, and the
+// pressure is linear, on every `degree`th point.
 Equations stokes_elements(int degree, double stabilisation) {
   using Table = std::vector<std::vector<double>>;
   const bool quadratic = degree == 2;
-  const Table mass = quadratic ? Table{{4 / 30., 2 / 30., -1 / 30.}, {2 / 30., 16 / 30., 2 / 30.}, {-1 / 30., 2 / 30., 4 / 30.}}
-                               : Table{{1 / 3., 1 / 6.}, {1 / 6., 1 / 3.}};
-  const Table stiffness = quadratic ? Table{{7 / 3., -8 / 3., 1 / 3.}, {-8 / 3., 16 / 3., -8 / 3.}, {1 / 3., -8 / 3., 7 / 3.}}
-                                    : Table{{1, -1}, {-1, 1}};
+  const Table mass =
+      quadratic ? Table{{4 / 30., 2 / 30., -1 / 30.}, {2 / 30., 16 / 30., 2 / 30.}, {-1 / 30., 2 / 30., 4 / 30.}}
+                : Table{{1 / 3., 1 / 6.}, {1 / 6., 1 / 3.}};
+  const Table stiffness = quadratic
+                              ? Table{{7 / 3., -8 / 3., 1 / 3.}, {-8 / 3., 16 / 3., -8 / 3.}, {1 / 3., -8 / 3., 7 / 3.}}
+                              : Table{{1, -1}, {-1, 1}};
   // A pressure's function times a velocity's, and times its derivative.
   const Table mixed = quadratic ? Table{{1 / 6., 1 / 3., 0}, {0, 0, 0}, {0, 1 / 3., 1 / 6.}} : mass;
-  const Table slope = quadratic ? Table{{-5 / 6., 2 / 3., 1 / 6.}, {0, 0, 0}, {-1 / 6., -2 / 3., 5 / 6.}} : Table{{-0.5, 0.5}, {-0.5, 0.5}};
+  const Table slope = quadratic ? Table{{-5 / 6., 2 / 3., 1 / 6.}, {0, 0, 0}, {-1 / 6., -2 / 3., 5 / 6.}}
+                                : Table{{-0.5, 0.5}, {-0.5, 0.5}};
   return [=](const Point &size, const Point &point, const AddEntry &add) {
     const Box inner{{1, 1, 0}, size - Point{1, 1, 0}};
     for (int c = 0; c < 2 && !inner.contains(point); ++c) add({}, c, c, 1);
@@ -257,7 +262,8 @@ Equations stokes_elements(int degree, double stabilisation) {
     const Box nodes{{}, {degree + 1, degree + 1, 1}};
     nodes.for_points([&](const Point &own) {
       const Point corner = point - own;
-      if (corner[0] % degree != 0 || corner[1] % degree != 0 || !Box{{}, size - Point{1, 1, 0}}.contains(corner)) return;
+      if (corner[0] % degree != 0 || corner[1] % degree != 0 || !Box{{}, size - Point{1, 1, 0}}.contains(corner))
+        return;
       nodes.for_points([&](const Point &other) {
         const auto product = [&](const Table &along_x, const Table &along_y, const Point &a, const Point &b) {
           return along_x[a[0]][b[0]] * along_y[a[1]][b[1]];
@@ -310,7 +316,8 @@ TEST(OtherSaddlePoints, GetOneErrorWhoseOptionsWork) {
   });
   Handle<IS, ISDestroy> rows;
   OwnedMat compact;
-  check(ISCreateGeneral(PETSC_COMM_WORLD, static_cast<PetscInt>(used.size()), used.data(), PETSC_COPY_VALUES, rows.out()));
+  check(ISCreateGeneral(PETSC_COMM_WORLD, static_cast<PetscInt>(used.size()), used.data(), PETSC_COPY_VALUES,
+                        rows.out()));
   check(MatCreateSubMatrix(taylor_hood.matrix, rows, rows, MAT_INITIAL_MATRIX, compact.out()));
 
   for (Mat matrix : {unstable.matrix.get(), taylor_hood.matrix.get(), compact.get()}) {

@@ -20,9 +20,13 @@ constexpr int kReach = 2;
 constexpr int kRowsForEachStride = 12;
 constexpr double kUnfit = 1e30;
 
+struct Coupling {
+  PetscInt column;
+  bool negative;
+};
 struct SampledRow {
   PetscInt row;
-  std::vector<PetscInt> columns;
+  std::vector<Coupling> couplings;
 };
 using Sample = std::vector<SampledRow>;
 
@@ -58,7 +62,8 @@ class Numbering {
   };
 
   // Where both walls are left out, the first face lies above the first cell.
-  Numbering(const FieldOrder &order, Cuts cells, Cuts faces) : order_(order), cells_(std::move(cells)), faces_(std::move(faces)) {
+  Numbering(const FieldOrder &order, Cuts cells, Cuts faces)
+      : order_(order), cells_(std::move(cells)), faces_(std::move(faces)) {
     for (int d = 0; d < 3; ++d) {
       size_[d] = cells_[d].back() + (faces_[d].back() != cells_[d].back() ? 1 : 0);
       parts_[d] = static_cast<int>(cells_[d].size()) - 1;
@@ -70,7 +75,8 @@ class Numbering {
       for (const int field : order.fields) starts_.back() += box_of(place, field).count();
     });
   }
-  Numbering(const FieldOrder &order, const Extents &box) : Numbering(order, even_cuts(box.cells), even_cuts(box.faces)) {}
+  Numbering(const FieldOrder &order, const Extents &box)
+      : Numbering(order, even_cuts(box.cells), even_cuts(box.faces)) {}
 
   Unknown unknown(std::int64_t row) const {
     const auto part = static_cast<int>(std::upper_bound(starts_.begin(), starts_.end(), row) - starts_.begin()) - 1;
@@ -89,21 +95,22 @@ class Numbering {
     }
   }
 
-  // The number of distinct entries in the stencil. Most rows must couple to another field.
+  // The number of distinct entries in the stencil. Most rows must take a difference of another field, which a
+  // scalar stencil that is misread as fields does not.
   double cost(const Sample &sample) const {
     std::set<Entry> entries;
     std::size_t mixed = 0;
-    for (const auto &[row, columns] : sample) {
+    for (const auto &[row, couplings] : sample) {
       const Unknown from = unknown(row);
-      bool mixes = false;
-      for (const PetscInt column : columns) {
+      std::array<unsigned, 2> fields_by_sign{};
+      for (const auto &[column, negative] : couplings) {
         const Unknown to = unknown(column);
         const Point offset = wrapped(to.point - from.point, size_, {true, true, true});
         if (reach_of(offset) > kReach) return kUnfit;
         entries.insert({offset, from.field, to.field});
-        mixes = mixes || to.field != from.field;
+        if (to.field != from.field) fields_by_sign[negative ? 1 : 0] |= 1U << to.field;
       }
-      mixed += mixes ? 1 : 0;
+      mixed += (fields_by_sign[0] & fields_by_sign[1]) != 0 ? 1 : 0;
     }
     return 2 * mixed > sample.size() ? static_cast<double>(entries.size()) : kUnfit;
   }
@@ -156,7 +163,7 @@ Sample sample_of(const AijRows &rows, int wanted) {
     if (rows.nonzeros(row) > kLongestRow) continue;
     SampledRow &sampled = sample.emplace_back(SampledRow{rows.first() + row, {}});
     rows.for_entries(row, [&](PetscInt column, PetscScalar value) {
-      if (value != PetscScalar{}) sampled.columns.push_back(column);
+      if (value != PetscScalar{}) sampled.couplings.push_back({column, std::real(value) < 0});
     });
   }
   return sample;
@@ -165,10 +172,11 @@ Sample sample_of(const AijRows &rows, int wanted) {
 // The couplings within this rank's rows, which count from its first.
 Sample own_part(const Sample &sample, const AijRows &rows) {
   Sample own;
-  for (const auto &[row, columns] : sample) {
+  for (const auto &[row, couplings] : sample) {
     own.push_back({row - rows.first(), {}});
-    for (const PetscInt column : columns)
-      if (column >= rows.first() && column < rows.first() + rows.count()) own.back().columns.push_back(column - rows.first());
+    for (const auto &[column, negative] : couplings)
+      if (column >= rows.first() && column < rows.first() + rows.count())
+        own.back().couplings.push_back({column - rows.first(), negative});
   }
   return own;
 }
@@ -176,22 +184,22 @@ Sample own_part(const Sample &sample, const AijRows &rows) {
 // A row from each of some equal stretches of the whole matrix, which the owner of its middle gives. Collective.
 Sample common_sample(const Sample &own, const AijRows &rows) {
   constexpr std::size_t kLength = kLongestRow + 1;
-  std::vector<double> table(kSampledRows * kLength);  // each row and then its columns, plus 1
+  std::vector<double> table(kSampledRows * kLength);  // each row and then its columns, plus 1 and with their signs
   const double stretch = static_cast<double>(rows.total()) / kSampledRows;
-  for (const auto &[row, columns] : own) {
+  for (const auto &[row, couplings] : own) {
     const auto n = static_cast<int>(static_cast<double>(row) / stretch);
     const auto middle = static_cast<PetscInt>((n + 0.5) * stretch);
     double *next = &table[n * kLength];
     if (*next != 0 || middle < rows.first() || middle >= rows.first() + rows.count()) continue;
     *next++ = static_cast<double>(row + 1);
-    for (const PetscInt column : columns) *next++ = static_cast<double>(column + 1);
+    for (const auto &[column, negative] : couplings) *next++ = (negative ? -1 : 1) * static_cast<double>(column + 1);
   }
   reduce(rows.comm(), MPI_SUM, table.data(), table.size());
   Sample sample;
   for (const double *first = table.data(); first != table.data() + table.size(); first += kLength) {
     if (*first > 0) sample.push_back({static_cast<PetscInt>(*first) - 1, {}});
-    for (const double *next = first + 1; next != first + kLength && *next > 0; ++next)
-      sample.back().columns.push_back(static_cast<PetscInt>(*next) - 1);
+    for (const double *next = first + 1; next != first + kLength && *next != 0; ++next)
+      sample.back().couplings.push_back({static_cast<PetscInt>(std::abs(*next)) - 1, *next < 0});
   }
   return sample;
 }
@@ -199,8 +207,8 @@ Sample common_sample(const Sample &own, const AijRows &rows) {
 // The distances over 1 between a row and a column that come again and again.
 std::vector<PetscInt> strides_in(const Sample &sample) {
   std::map<PetscInt, std::size_t> counts;
-  for (const auto &[row, columns] : sample)
-    for (const PetscInt column : columns) ++counts[std::abs(column - row)];
+  for (const auto &[row, couplings] : sample)
+    for (const Coupling &coupling : couplings) ++counts[std::abs(coupling.column - row)];
   std::vector<PetscInt> strides;
   for (const auto &[distance, count] : counts)
     if (distance > 1 && count * kRowsForEachStride >= sample.size()) strides.push_back(distance);
@@ -225,7 +233,8 @@ std::optional<Extents> box_with(std::int64_t rows, const FieldOrder &order, std:
   return box;
 }
 
-// For each of field_orders(), the box that suits a sample of so many rows best.
+// For each of field_orders(), the box that suits a sample of so many rows best. A wall's rows couple to nothing,
+// so they fit as well at the end of the field before. Of equals, the box with most faces leaves them where they belong.
 struct BestBoxes {
   BestBoxes(const std::vector<FieldOrder> &orders, const Sample &sample, PetscInt rows)
       : costs(orders.size(), kUnfit), boxes(orders.size()) {
@@ -238,7 +247,7 @@ struct BestBoxes {
             Box{{-1, -1, -depth}, {2, 2, 1 + depth}}.for_points([&](const Point &excess) {
               const std::optional<Extents> box = box_with(rows, orders[n], *line, *plane, excess);
               const double cost = box ? Numbering(orders[n], *box).cost(sample) : kUnfit;
-              if (cost < costs[n]) std::tie(costs[n], boxes[n]) = std::tie(cost, *box);
+              if (box && cost <= costs[n]) std::tie(costs[n], boxes[n]) = std::tie(cost, *box);
             });
     }
   }
@@ -254,7 +263,8 @@ struct BestBoxes {
 };
 
 // Collective.
-std::optional<Numbering> numbering_by_ranks(const AijRows &rows, const std::vector<FieldOrder> &orders, const Sample &sample) {
+std::optional<Numbering> numbering_by_ranks(const AijRows &rows, const std::vector<FieldOrder> &orders,
+                                            const Sample &sample) {
   BestBoxes own(orders, own_part(sample, rows), rows.count());
   reduce(rows.comm(), MPI_SUM, own.costs.data(), own.costs.size());
   const std::optional<std::size_t> order = own.best();

@@ -19,7 +19,8 @@ constexpr double kStrayShare = 0.05;
 // Too few blocks may suit too, as pairs of true fields. Too many do not, since parts of a field hardly couple.
 std::optional<FieldBlocks> FieldBlocks::of(const AijRows &rows) {
   std::vector<std::vector<PetscInt>> divisions{{0, rows.total()}};
-  if (const int ranks = ranks_in(rows.comm()); ranks > 1) divisions.emplace_back(rows.ranges(), rows.ranges() + ranks + 1);
+  if (const int ranks = ranks_in(rows.comm()); ranks > 1)
+    divisions.emplace_back(rows.ranges(), rows.ranges() + ranks + 1);
   const std::vector<PetscInt> sample =
       spread_sample(rows.count(), kSampledRows, [&](PetscInt row) { return rows.length(row) > 1; });
   for (int fields = kMostFields; fields > 1; --fields)

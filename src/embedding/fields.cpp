@@ -102,9 +102,11 @@ bool may_hold_several_points(const AijRows &rows, const std::vector<PetscInt> &s
 }  // namespace
 
 std::vector<PetscInt> sample_of_coupled_rows(const AijRows &rows, int wanted) {
-  std::vector<PetscInt> sample = spread_sample(rows.count(), wanted, [&](PetscInt row) { return rows.nonzeros(row) > 1; });
+  std::vector<PetscInt> sample =
+      spread_sample(rows.count(), wanted, [&](PetscInt row) { return rows.nonzeros(row) > 1; });
   if (rows.remote_count() > 0)
-    for (const PetscInt row : spread_sample(rows.count(), wanted, [&](PetscInt row) { return rows.remote_length(row) > 0; }))
+    for (const PetscInt row :
+         spread_sample(rows.count(), wanted, [&](PetscInt row) { return rows.remote_length(row) > 0; }))
       sample.push_back(row);
   return sample;
 }

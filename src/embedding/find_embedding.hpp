@@ -14,10 +14,10 @@ struct GridHints {
   DM stag = nullptr;  // likewise
 };
 
-// Takes a part of the DMDA, the DMStag, or the named grid, which must fit; or fields that are stored one after another. Else it
-// takes the most compact stencil that the column offsets, the coordinates or the graph give; and last the nodes of a
-// DMPlex. If there is no grid, and the matrix is too large for a direct solve, all ranks throw an OffGrid that says
-// what was tried. Collective.
+// Takes a part of the DMDA, the DMStag, or the named grid, which must fit; or fields that are stored one after another.
+// Else it takes the most compact stencil that the column offsets, the coordinates or the graph give; and last the nodes
+// of a DMPlex. If there is no grid, and the matrix is too large for a direct solve, all ranks throw an OffGrid that
+// says what was tried. Collective.
 Embedding find_embedding(const AijRows &rows, const GridHints &hints);
 
 }  // namespace gmg

@@ -41,7 +41,8 @@ class FaceCoupling {
 std::vector<FaceCoupling> couplings_of_cell(const Operator &op, const Staggering &staggering) {
   std::vector<FaceCoupling> couplings;
   for (const FaceField &face : staggering.faces)
-    for (const Point &offset : {Point{}, face.step}) couplings.emplace_back(op, staggering.pressure, face.field, offset);
+    for (const Point &offset : {Point{}, face.step})
+      couplings.emplace_back(op, staggering.pressure, face.field, offset);
   return couplings;
 }
 
@@ -110,7 +111,8 @@ std::optional<Staggering> find_staggering(const Operator &op) {
     }
     // One layer of cells between walls has two points across it, and no flow.
     bool complete = found.faces.size() > 1;
-    for (int d = 0; d < 3; ++d) complete = complete && taken[d] <= 1 && (taken[d] == 1 || op.partition().size()[d] <= 2);
+    for (int d = 0; d < 3; ++d)
+      complete = complete && taken[d] <= 1 && (taken[d] == 1 || op.partition().size()[d] <= 2);
     if (complete) return found;
   }
   return std::nullopt;

@@ -7,8 +7,6 @@
 namespace gmg {
 namespace {
 
-// As in PETSc's GMRES.
-constexpr unsigned kRestart = 30;
 // Classical Gram-Schmidt loses orthogonality as rounding over the square of the reduction; from here it runs twice.
 constexpr double kReorthogonalisedReduction = 1e-6;
 
@@ -74,7 +72,7 @@ std::optional<double> FlexibleGmres::step() {
   rotations_[k].apply(rotated_rhs_[k], rotated_rhs_[k + 1]);
   z_.push_back(z);
   v_.push_back(next);
-  exhausted_ = z_.size() == kRestart || !std::isnormal(length);
+  exhausted_ = z_.size() == restart_ || !std::isnormal(length);
   if (!exhausted_) check(VecScale(next, 1 / length));
   return std::abs(rotated_rhs_.back());
 }

@@ -11,7 +11,11 @@ namespace gmg {
 // It restarts from each true residual.
 class FlexibleGmres : public KrylovMethod {
  public:
-  explicit FlexibleGmres(const LinearSystem &system) : system_(system) {}
+  // As in PETSc's GMRES.
+  static constexpr std::size_t kUsualRestart = 30;
+
+  explicit FlexibleGmres(const LinearSystem &system, std::size_t restart = kUsualRestart)
+      : system_(system), restart_(restart) {}
   const char *name() const override { return "flexible GMRES"; }
   bool resume(Vec residual, double norm) override;
   std::optional<double> step() override;
@@ -28,6 +32,7 @@ class FlexibleGmres : public KrylovMethod {
   bool orthogonalise(Vec vector, std::vector<Scalar> &column) const;
 
   const LinearSystem &system_;
+  std::size_t restart_;
   std::vector<Vec> v_;
   std::vector<Vec> z_;
   // Givens rotations make H triangular.

@@ -60,7 +60,8 @@ class BodyMotions::Builder {
     std::vector<std::vector<Scalar>> columns(motions_, std::vector<Scalar>(length_));
     BlockRows rows(op_);
     for_members([&](const Point &point, int n, int part) {
-      const Member member{mobility_.position(point, faces_[n].field), part * motions_ + n * axes_, values(point, n, part)};
+      const Member member{mobility_.position(point, faces_[n].field), part * motions_ + n * axes_,
+                          values(point, n, part)};
       result_.members_.push_back(member);
       add_products(point, n, part, member, rows, columns);
     });
@@ -97,7 +98,8 @@ class BodyMotions::Builder {
       for (int motion = 0; motion < motions_; ++motion) roots.push_back({first.rank, first.index * motions_ + motion});
     const auto length = static_cast<PetscInt>(length_);
     check(PetscSFCreate(op_.partition().comm(), result_.forest_.out()));
-    check(PetscSFSetGraph(result_.forest_, length, length, nullptr, PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
+    check(
+        PetscSFSetGraph(result_.forest_, length, length, nullptr, PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
   }
 
   double centre(const Point &point, int n) const {
@@ -143,7 +145,8 @@ class BodyMotions::Builder {
         for (int s = 0; s < axes_; ++s) products[s] += *value * there[s];
       });
       for (int r = 0; r < axes_; ++r)
-        for (int s = 0; s < axes_; ++s) columns[other * axes_ + s][member.first_motion + r] += member.motions[r] * products[s];
+        for (int s = 0; s < axes_; ++s)
+          columns[other * axes_ + s][member.first_motion + r] += member.motions[r] * products[s];
     }
     for (int r = 0; r < axes_; ++r)
       columns[n * axes_ + r][member.first_motion + r] +=

@@ -86,8 +86,12 @@ class CellPatches::Builder {
       if (r >= count || !op_.box().contains(point)) continue;
       const int along = point[0] - op_.box().begin[0];
       Row &row = colour.rows.emplace_back(
-          Row{patch[r], element(op_.lines().line(point[1], point[2]), along / layout.runs(), op_.precision()), field,
-              along % layout.runs(), static_cast<int>(colour.patches.size()) - 1, {}});
+          Row{patch[r],
+              element(op_.lines().line(point[1], point[2]), along / layout.runs(), op_.precision()),
+              field,
+              along % layout.runs(),
+              static_cast<int>(colour.patches.size()) - 1,
+              {}});
       std::copy_n(&matrix_[r * count], count, row.inverse.begin());
     }
   }

@@ -51,7 +51,8 @@ Field Compliance::arms(const std::function<double(const Point &)> &share) const 
     for_runs(op_.layout(), j, k, [&](const Point &first, int count) {
       const double part = share(first);
       for (int n = 0; n < static_cast<int>(faces.size()) && part != 0; ++n) {
-        const std::array<Scalar *, kArms> out{arms.from(first, kArms * n + kLower), arms.from(first, kArms * n + kUpper),
+        const std::array<Scalar *, kArms> out{arms.from(first, kArms * n + kLower),
+                                              arms.from(first, kArms * n + kUpper),
                                               arms.from(first, kArms * n + kGround)};
         rows.for_slots(first, count, faces[n].field, staggering_.pressure, [&](const Point &offset, const Scalar *g) {
           const Scalar *const free = mobility_.from(first + offset, staggering_.pressure);
@@ -132,7 +133,8 @@ void Compliance::add_star(const Field &star, double sign, int j, int k, const Sh
   for (int arm = 0; arm < star_shape_.size(); ++arm)
     for_runs(layout, j, k, [&](const Point &first, int count) {
       const Scalar *const values = star.from(first, arm);
-      Scalar *const out = rows + shape.find({star_shape_[arm].offset, field, field}) * layout.row() + layout.at(first[0]);
+      Scalar *const out =
+          rows + shape.find({star_shape_[arm].offset, field, field}) * layout.row() + layout.at(first[0]);
       for (int m = 0; m < count; ++m) out[m] += sign * values[m];
     });
 }
@@ -168,8 +170,10 @@ Operator Compliance::stabilised(const Point &factor) const {
   std::vector<Entry> entries = op_.shape().entries();
   for (const Entry &arm : star_shape_.entries()) entries.push_back({arm.offset, pressure, pressure});
   const Shape shape(op_.dof(), entries);
-  return reshaped(op_, shape, describe_by_place,
-                  [&](int j, int k, Scalar *rows) { add_star(lost, -1, j, k, shape, pressure, op_.layout(), rows); }, Format{op_.format().storage, op_.format().ghost, false});
+  return reshaped(
+      op_, shape, describe_by_place,
+      [&](int j, int k, Scalar *rows) { add_star(lost, -1, j, k, shape, pressure, op_.layout(), rows); },
+      Format{op_.format().storage, op_.format().ghost, false});
 }
 
 }  // namespace gmg

@@ -1,8 +1,8 @@
 // What the finest level of a staggered grid needs where the viscosity or the drag jumps.
 #pragma once
 #include "smooth/pipeline.hpp"
-#include "staggered/cell_patches.hpp"
 #include "staggered/body_motions.hpp"
+#include "staggered/cell_patches.hpp"
 
 namespace gmg {
 
@@ -18,7 +18,9 @@ class JumpSteps {
   }
 
   JumpSteps(CellPatches patches, const Operator &op, const Field &mobility, const Staggering &staggering)
-      : patches_(std::move(patches)), bodies_(op, mobility, staggering), residual_(op.layout(), op.dof(), Precision::Double) {}
+      : patches_(std::move(patches)),
+        bodies_(op, mobility, staggering),
+        residual_(op.layout(), op.dof(), Precision::Double) {}
 
   void apply(Pipeline &pipeline, const Field &b) {
     patches_.relax(pipeline, b, residual_);

@@ -20,6 +20,14 @@ std::vector<LineClass> line_classes(const Shape &shape) {
   return classes;
 }
 
+// The offsets at which S or G read a pressure.
+Shape reach_of_pressure(const Shape &system, int pressure, const Shape &schur) {
+  std::vector<Entry> entries = schur.entries();
+  for (const Entry &entry : system.entries())
+    if (entry.column == pressure) entries.push_back({entry.offset});
+  return {1, entries};
+}
+
 }  // namespace
 
 ProjectionSmoother::ProjectionSmoother(const Operator &op, std::shared_ptr<const Operator> schur, const Field &mobility,
@@ -34,8 +42,7 @@ ProjectionSmoother::ProjectionSmoother(const Operator &op, std::shared_ptr<const
       zeros_(op.layout(), 1),
       defect_(schur_->layout(), 1, Precision::Double),
       q_(schur_->layout(), 1, Precision::Double),
-      q_pipeline_(q_, q_.layout().ghost(),
-                  2 * q_.line_bytes() + schur_->streamed_bytes() / std::max<std::ptrdiff_t>(q_.layout().lines(), 1)),
+      q_pipeline_(q_, reach_of_pressure(op.shape(), pressure, schur_->shape()), line_bytes_of(*schur_, q_, 2)),
       q_sweep_(*schur_, {}, Precision::Double),
       jumps_(std::move(jumps)) {
   for (const Block &block : op.shape().blocks())
@@ -81,8 +88,8 @@ void ProjectionSmoother::relax_run(int j, int k, int parity, Field &x, const Fie
   const std::ptrdiff_t start = x.position({op_.layout().first(run), j, k}, 0);
   for (int a = 0; a < op_.dof(); ++a)
     if (const std::ptrdiff_t at = start + a * op_.layout().row(); a != pressure_)
-      kernels_.equation(op_.equation(a).on_run(run), lines, x.values() + start, b.values() + at, steps_.values() + at, 1,
-                        x.values() + at);
+      kernels_.equation(op_.equation(a).on_run(run), lines, x.values() + start, b.values() + at, steps_.values() + at,
+                        1, x.values() + at);
 }
 
 // A line's even points go first, and then its odd ones, while its coefficients are in the cache. If the line has ghosts

@@ -13,7 +13,8 @@ Operator viscous_part(const Operator &op, int pressure) {
   std::vector<Entry> entries;
   std::copy_if(op.shape().entries().begin(), op.shape().entries().end(), std::back_inserter(entries),
                [&](const Entry &entry) { return entry.row == entry.column && entry.row != pressure; });
-  Operator part(op.partition(), Shape(op.dof(), entries), {op.format().storage, std::max(op.shape().width(), 1), false});
+  Operator part(op.partition(), Shape(op.dof(), entries),
+                {op.format().storage, std::max(op.shape().width(), 1), false});
   const Shape &shape = part.shape();
   const LineLayout &layout = part.layout();
   const auto describe = [&](int j, int k, LineMemo &memo) {
@@ -33,7 +34,8 @@ Operator viscous_part(const Operator &op, int pressure) {
           const T *const back = opposite < 0 ? forth : op.lines().run<T>(first + entry.offset, opposite);
           const std::ptrdiff_t at = layout.at(first[0]);
           for (int m = 0; m < count; ++m)
-            couplings[at + m] = forth[m] == zero || back[m] == zero ? Scalar(forth[m]) : (Scalar(forth[m]) + Scalar(back[m])) / 2.0;
+            couplings[at + m] =
+                forth[m] == zero || back[m] == zero ? Scalar(forth[m]) : (Scalar(forth[m]) + Scalar(back[m])) / 2.0;
           for (int m = 0; !entry.central() && m < count; ++m) centres[at + m] -= couplings[at + m];
         });
       });
@@ -48,7 +50,8 @@ class PressureWeights {
       : coarsening_(coarsening), values_(coarsening.fine, 2, Precision::Double) {
     Halo halo(schur.partition(), coarsening.fine.ghost());
     schur.box().for_points([&](const Point &point) {
-      values_.at<Scalar>(point, kDiagonal) = std::abs(mobility.at<Scalar>(point, pressure) * schur.coefficient(point, 0));
+      values_.at<Scalar>(point, kDiagonal) =
+          std::abs(mobility.at<Scalar>(point, pressure) * schur.coefficient(point, 0));
     });
     halo.fill(values_);
     schur.box().for_points([&](const Point &point) {
@@ -100,8 +103,9 @@ SharedWeights staggered_weights(const Operator &op, const Operator &schur, const
       for (int a = 0; a < op.dof(); ++a) {
         const int slot = weights->slot(a, n);
         for (Point coarse{image.box().begin[0], j, k}; coarse[0] < image.box().end[0]; ++coarse[0])
-          values[slot * image.row() + image.at(coarse[0])] =
-              a == pressure ? of_pressure.weight(coarse, weights->offsets[n]) : of_velocities->lines.value(coarse, slot);
+          values[slot * image.row() + image.at(coarse[0])] = a == pressure
+                                                                 ? of_pressure.weight(coarse, weights->offsets[n])
+                                                                 : of_velocities->lines.value(coarse, slot);
       }
   });
   return weights;

@@ -123,7 +123,8 @@ StiffBodies::StiffBodies(const Operator &op, const Field &mobility, const Stagge
   halo.fill(label);
   for (std::size_t number = 0; number < labels.size(); ++number) {
     const double first = labels[number] != 0 ? labels[number] - 1 : static_cast<double>(number) + kLabelsOfRank * rank;
-    first_parts.push_back({static_cast<int>(first / kLabelsOfRank), static_cast<PetscInt>(std::fmod(first, kLabelsOfRank))});
+    first_parts.push_back(
+        {static_cast<int>(first / kLabelsOfRank), static_cast<PetscInt>(std::fmod(first, kLabelsOfRank))});
   }
 }
 

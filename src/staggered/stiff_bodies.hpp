@@ -15,8 +15,8 @@ struct StiffBodies {
   StiffBodies(const Operator &op, const Field &mobility, const Staggering &staggering);
 
   // By position in a field like `mobility`.
-  std::vector<int> part;      // of the owned velocities that belong to a body
-  Field label;                // the same all over a body, ghosts included; 0 outside
+  std::vector<int> part;                 // of the owned velocities that belong to a body
+  Field label;                           // the same all over a body, ghosts included; 0 outside
   std::vector<PetscSFNode> first_parts;  // for each part, the rank and the number of its body's first one
 };
 

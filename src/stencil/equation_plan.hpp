@@ -15,7 +15,9 @@ class EquationPlan {
   EquationPlan(EquationPlan &&) = default;
 
   // The kernel's x is the run's first point in component 0.
-  EquationRun on_run(int run) const { return {static_cast<int>(columns_.size()), stencils_[run].data(), columns_.data()}; }
+  EquationRun on_run(int run) const {
+    return {static_cast<int>(columns_.size()), stencils_[run].data(), columns_.data()};
+  }
 
  private:
   std::vector<Coupling> couplings_;

@@ -52,7 +52,8 @@ struct EquationSweep {
     constexpr std::ptrdiff_t n = P::kLanes;
     Block<V, kWidth> r;
     for (int v = 0; v < kWidth; ++v) r.vectors[v] = P::load(b + i + v * n);
-    for (int s = 0; s < run.blocks; ++s) subtract_stencil<C>(r, run.stencils[s], lines, opaque(x + run.columns[s] + i), i);
+    for (int s = 0; s < run.blocks; ++s)
+      subtract_stencil<C>(r, run.stencils[s], lines, opaque(x + run.columns[s] + i), i);
     for (int v = 0; steps != nullptr && v < kWidth; ++v)
       r.vectors[v] =
           P::add_product(P::load(out + i + v * n), P::times(P::all(weight), P::load(steps + i + v * n)), r.vectors[v]);
@@ -494,8 +495,9 @@ void merge(int count, const void *even_run, const void *odd_run, double scale, S
 }
 
 template <class V, class C>
-constexpr Kernels kTable{Simd<V>::kLanes, residual<V, C>,       uniform_residual<V>, equation<V, C>, relax<V, C>, accumulate<V, C>,
-                         sum_rows<V, C>,  add_to_parents<V, C>, add_from_parents<V, C>, split<V>,    merge<V>};
+constexpr Kernels kTable{Simd<V>::kLanes,  residual<V, C>, uniform_residual<V>,  equation<V, C>,         relax<V, C>,
+                         accumulate<V, C>, sum_rows<V, C>, add_to_parents<V, C>, add_from_parents<V, C>, split<V>,
+                         merge<V>};
 
 }  // namespace
 

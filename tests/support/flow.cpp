@@ -20,7 +20,8 @@ class FlowEquations {
     for (int d = 0; d < 3; ++d) {
       faces_[d] = {0};
       for (int i = 0; i < flow.cells[d]; ++i)
-        faces_[d].push_back(faces_[d].back() + std::pow(flow.widest[d], std::sin(PETSC_PI * (i + 0.5) / flow.cells[d])));
+        faces_[d].push_back(faces_[d].back() +
+                            std::pow(flow.widest[d], std::sin(PETSC_PI * (i + 0.5) / flow.cells[d])));
       for (double &face : faces_[d]) face /= faces_[d].back();
     }
   }
@@ -60,7 +61,8 @@ class FlowEquations {
       value *= scale * (to.field == axes_ ? flow_.pressure_unit : 1) * (is_fixed(to) && !flow_.keeps_columns ? 0 : 1);
     }
     const Position x = position(self.cell, lower);
-    const double force = std::cos(2 * PETSC_PI * (x[(self.field + 1) % axes_] + 0.2)) + 0.3 * noise(self.cell, 7 + self.field);
+    const double force =
+        std::cos(2 * PETSC_PI * (x[(self.field + 1) % axes_] + 0.2)) + 0.3 * noise(self.cell, 7 + self.field);
     return of_pressure ? 0 : scale * volume(self.cell, lower) * force;
   }
 
@@ -70,7 +72,9 @@ class FlowEquations {
   // Of a cell, which is 0 beyond a wall.
   double width(int axis, int index) const {
     if (flow_.periodic(axis)) index = modulo(index, flow_.cells[axis]);
-    return index < 0 || index >= flow_.cells[axis] ? 0 : flow_.length[axis] * (faces_[axis][index + 1] - faces_[axis][index]);
+    return index < 0 || index >= flow_.cells[axis]
+               ? 0
+               : flow_.length[axis] * (faces_[axis][index + 1] - faces_[axis][index]);
   }
   // The place lies on the cell's lower sides along the axes in the set `lower`, and is centred along the others.
   double extent(const Point &cell, int lower, int axis) const {
@@ -91,7 +95,8 @@ class FlowEquations {
     terms.emplace_back(self, -flow_.compressibility * size);
     for (int d = 0; d < axes_; ++d)
       for (const int side : {0, 1})
-        terms.push_back({{side == 0 ? self.cell : self.cell + unit_step(d), d}, (1 - 2 * side) * size / width(d, self.cell[d])});
+        terms.push_back(
+            {{side == 0 ? self.cell : self.cell + unit_step(d), d}, (1 - 2 * side) * size / width(d, self.cell[d])});
   }
 
   // Adds `weight` times the derivative of velocity c along d, between the cell's own face and the one before it.
@@ -123,7 +128,8 @@ class FlowEquations {
           const int edge = 1 << c | 1 << d;
           const double weight = -side * area * flow_.viscosity(position(upper, edge));
           add_derivative(upper, c, d, extent(upper, edge, d), weight, terms);
-          if (flow_.strain && holds(cell) && holds(cell - unit_step(c))) add_derivative(upper, d, c, extent(upper, edge, c), weight, terms);
+          if (flow_.strain && holds(cell) && holds(cell - unit_step(c)))
+            add_derivative(upper, d, c, extent(upper, edge, c), weight, terms);
         }
       }
   }
@@ -148,10 +154,12 @@ std::pair<OwnedMat, OwnedVec> assemble_flow(const Flow &flow, const std::vector<
     forces.emplace_back(equations.row(self, terms));
     for (const auto &[to, value] : terms)
       if (const bool own = to.cell == self.cell && to.field == self.field; own || (value != 0 && equations.exists(to)))
-        if (const PetscInt column = numbers[4 * grid.index(to.cell) + to.field]; column >= 0) builder.add(column, value);
+        if (const PetscInt column = numbers[4 * grid.index(to.cell) + to.field]; column >= 0)
+          builder.add(column, value);
     builder.end_row();
   }
-  std::pair<OwnedMat, OwnedVec> system{builder.build(comm, static_cast<PetscInt>(owned.size()), block_size), OwnedVec()};
+  std::pair<OwnedMat, OwnedVec> system{builder.build(comm, static_cast<PetscInt>(owned.size()), block_size),
+                                       OwnedVec()};
   check(MatCreateVecs(system.first, nullptr, system.second.out()));
   std::copy(forces.begin(), forces.end(), VecWriter(system.second).data());
   return system;
@@ -167,8 +175,8 @@ OwnedDM make_grid(const Flow &flow, const FlowLayout &layout, MPI_Comm comm) {
   if (layout.kind == Kind::Dmda) return make_dmda(grid, comm);
   const auto [x, y, z] = grid.boundary;
   OwnedDM dm;
-  check(axes == 2 ? DMStagCreate2d(comm, x, y, flow.cells[0], flow.cells[1], any, any, 0, 1, cell_dof, DMSTAG_STENCIL_BOX, 1,
-                                   nullptr, nullptr, dm.out())
+  check(axes == 2 ? DMStagCreate2d(comm, x, y, flow.cells[0], flow.cells[1], any, any, 0, 1, cell_dof,
+                                   DMSTAG_STENCIL_BOX, 1, nullptr, nullptr, dm.out())
                   : DMStagCreate3d(comm, x, y, z, flow.cells[0], flow.cells[1], flow.cells[2], any, any, any, 0, 0, 1,
                                    cell_dof, DMSTAG_STENCIL_BOX, 1, nullptr, nullptr, nullptr, dm.out()));
   check(DMSetUp(dm));
@@ -180,8 +188,8 @@ Box points_of(DM dm, int axes) {
   std::array<PetscInt, 3> count{};
   std::array<PetscInt, 3> extra{};
   check(has_type(dm, DMDA) ? DMDAGetCorners(dm, first.data(), &first[1], &first[2], count.data(), &count[1], &count[2])
-                           : DMStagGetCorners(dm, first.data(), &first[1], &first[2], count.data(), &count[1], &count[2],
-                                              extra.data(), &extra[1], &extra[2]));
+                           : DMStagGetCorners(dm, first.data(), &first[1], &first[2], count.data(), &count[1],
+                                              &count[2], extra.data(), &extra[1], &extra[2]));
   Box box{{}, {1, 1, 1}};
   for (int d = 0; d < axes; ++d) {
     box.begin[d] = static_cast<int>(first[d]);
@@ -198,7 +206,8 @@ void list_unknowns(const Flow &flow, const FlowLayout &layout, const Box &box, s
   box.for_points([&](const Point &cell) {
     for (int slot = 0; slot < axes + (layout.with_pressure ? 1 : 0); ++slot) {
       const FlowUnknown unknown{cell, layout.kind == Kind::Stag && slot < axes ? axes - 1 - slot : slot};
-      if (layout.kind == Kind::Dmda || (equations.exists(unknown) && (layout.with_walls || !equations.is_on_wall(unknown))))
+      if (layout.kind == Kind::Dmda ||
+          (equations.exists(unknown) && (layout.with_walls || !equations.is_on_wall(unknown))))
         unknowns.push_back(unknown);
     }
   });
@@ -211,19 +220,22 @@ void list_unknowns(const Flow &flow, const FlowLayout &layout, const Box &box, s
 }  // namespace
 
 Flow::Field ball(const Position &centre, double radius, double value) {
-  return [=](const Position &x) { return std::hypot(x[0] - centre[0], x[1] - centre[1], x[2] - centre[2]) < radius ? value : 1; };
+  return [=](const Position &x) {
+    return std::hypot(x[0] - centre[0], x[1] - centre[1], x[2] - centre[2]) < radius ? value : 1;
+  };
 }
 
 std::string describe(const Flow &flow, const FlowLayout &layout) {
   std::string words = std::array{"DMStag", "DMDA", "by field", "by field on each rank"}[static_cast<int>(layout.kind)];
   for (int d = 0; d < flow.dimension(); ++d)
-    words += text(", ", flow.cells[d], " ", std::array{"no slip", "free slip", "open", "periodic"}[static_cast<int>(flow.walls[d])],
-                  " length ", flow.length[d], " widest ", flow.widest[d], " wind ", flow.wind[d]);
+    words += text(", ", flow.cells[d], " ",
+                  std::array{"no slip", "free slip", "open", "periodic"}[static_cast<int>(flow.walls[d])], " length ",
+                  flow.length[d], " widest ", flow.widest[d], " wind ", flow.wind[d]);
   return text(words, layout.with_pressure ? "" : ", no pressure", layout.with_walls ? "" : ", no walls",
               layout.reversed ? ", reversed" : "", flow.strain ? "" : ", Laplacian", flow.central ? ", central" : "",
-              flow.pinned ? ", pinned" : "", flow.keeps_columns ? ", columns kept" : "", flow.per_volume ? ", per volume" : "",
-              ", compressibility ", flow.compressibility, ", scales ", flow.momentum_scale, " ", flow.continuity_scale, " ",
-              flow.pressure_unit, " ", flow.row_scatter);
+              flow.pinned ? ", pinned" : "", flow.keeps_columns ? ", columns kept" : "",
+              flow.per_volume ? ", per volume" : "", ", compressibility ", flow.compressibility, ", scales ",
+              flow.momentum_scale, " ", flow.continuity_scale, " ", flow.pressure_unit, " ", flow.row_scatter);
 }
 
 FlowSystem::FlowSystem(Flow flow, const FlowLayout &layout, MPI_Comm comm) : flow_(std::move(flow)), layout_(layout) {
@@ -232,7 +244,9 @@ FlowSystem::FlowSystem(Flow flow, const FlowLayout &layout, MPI_Comm comm) : flo
   std::vector<FlowUnknown> all;
   if (layout.kind == Kind::ByField) {
     list_unknowns(flow_, layout, {{}, flow_.cells + Point{1, 1, 1}}, all);
-    const auto start = [&](int rank) { return all.begin() + static_cast<std::ptrdiff_t>(all.size()) * rank / ranks_in(comm); };
+    const auto start = [&](int rank) {
+      return all.begin() + static_cast<std::ptrdiff_t>(all.size()) * rank / ranks_in(comm);
+    };
     owned_.assign(start(rank_of(comm)), start(rank_of(comm) + 1));
   } else {
     for (const Box &box : from_all_ranks(comm, points_of(dm, axes))) list_unknowns(flow_, layout, box, all);
@@ -245,9 +259,10 @@ FlowSystem::FlowSystem(Flow flow, const FlowLayout &layout, MPI_Comm comm) : flo
   if (!layout.with_pressure || !flow_.enclosed() || flow_.pinned) return;
   OwnedVec level;
   check(VecDuplicate(b, level.out()));
-  std::transform(owned_.begin(), owned_.end(), VecWriter(level).data(), [&, equations = FlowEquations(flow_)](const FlowUnknown &unknown) {
-    return unknown.field == axes && !equations.is_fixed(unknown) ? 1 : 0;
-  });
+  std::transform(owned_.begin(), owned_.end(), VecWriter(level).data(),
+                 [&, equations = FlowEquations(flow_)](const FlowUnknown &unknown) {
+                   return unknown.field == axes && !equations.is_fixed(unknown) ? 1 : 0;
+                 });
   check(VecNormalize(level, nullptr));
   Handle<MatNullSpace, MatNullSpaceDestroy> space;
   Vec vector = level;
@@ -279,8 +294,8 @@ Outcome FlowSystem::solve(KSP ksp) const {
   return outcome;
 }
 
-// No pivot vanishes if each pressure comes after all faces of its cell. Where its level is open, both solutions get that
-// of the first cell.
+// No pivot vanishes if each pressure comes after all faces of its cell. Where its level is open, both solutions get
+// that of the first cell.
 double FlowSystem::error() const {
   const int axes = flow_.dimension();
   Flow pinned = flow_;
@@ -295,22 +310,25 @@ double FlowSystem::error() const {
   const auto [whole, force] = assemble_flow(pinned, all, all, PETSC_COMM_SELF, 1);
   OwnedVec exact;
   check(VecDuplicate(force, exact.out()));
-  const Options scope("-ksp_type richardson -ksp_max_it 3 -ksp_norm_type none -pc_type lu -pc_factor_mat_ordering_type natural "
-                      "-pc_factor_zeropivot 0");
+  const Options scope(
+      "-ksp_type richardson -ksp_max_it 3 -ksp_norm_type none -pc_type lu -pc_factor_mat_ordering_type natural "
+      "-pc_factor_zeropivot 0");
   OwnedKSP direct;
   check(KSPCreate(PETSC_COMM_SELF, direct.out()));
   check(KSPSetOperators(direct, whole, whole));
   check(KSPSetFromOptions(direct));
   check(KSPSolve(direct, force, exact));
   std::vector<PetscScalar> values(4 * grid.count());
-  for (std::size_t row = 0; row < all.size(); ++row) values[4 * grid.index(all[row].cell) + all[row].field] = VecReader(exact).data()[row];
+  for (std::size_t row = 0; row < all.size(); ++row)
+    values[4 * grid.index(all[row].cell) + all[row].field] = VecReader(exact).data()[row];
 
   const FlowEquations equations(flow_);
   MPI_Comm comm = PetscObjectComm(as_object(matrix.get()));
   const VecReader found(x);
   double level = 0;
   for (std::size_t row = 0; row < owned_.size(); ++row)
-    if (flow_.enclosed() && owned_[row].field == axes && owned_[row].cell == Point{}) level = std::real(found.data()[row]);
+    if (flow_.enclosed() && owned_[row].field == axes && owned_[row].cell == Point{})
+      level = std::real(found.data()[row]);
   level = reduced(comm, MPI_SUM, level);
   std::array<double, 4> sums{};
   for (std::size_t row = 0; row < owned_.size(); ++row) {

@@ -12,6 +12,9 @@
 namespace gmg {
 namespace {
 
+// Stiff bodies that nearly touch leave dozens of slow modes, which each restart would have to find again.
+constexpr std::size_t kSaddlePointRestart = 100;
+
 bool is_declared_hermitian(Mat matrix) {
   PetscBool known = PETSC_FALSE;
   PetscBool hermitian = PETSC_FALSE;
@@ -33,7 +36,7 @@ bool suits_cg(const Hierarchy &hierarchy) {
   if (const auto &aggregation = hierarchy.aggregation;
       aggregation && (aggregation->has_border() || aggregation->rule().pre != aggregation->rule().post))
     return false;
-  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) && !op.staggering &&
+  return !op.asymmetry.found && !op.asymmetry.keeps_columns && !has_waves(op) &&
          hierarchy.row_transform->is_identity() && method.reverse_post && method.shape != CycleShape::F &&
          !method.full_multigrid && !hierarchy.has_user_solvers() &&
          std::all_of(method.levels.begin(), method.levels.end(), is_symmetric);
@@ -52,6 +55,8 @@ bool holds_only_constants(MatNullSpace space) {
 
 std::unique_ptr<KrylovMethod> choose_krylov_method(PC pc, const LinearSystem &system, bool may_fuse) {
   const Preconditioner *state = find_preconditioner(pc);
+  if (state != nullptr && state->forward && state->forward->hierarchy->statistics.staggering)
+    return std::make_unique<FlexibleGmres>(system, kSaddlePointRestart);
   if (state == nullptr || !state->forward || !suits_cg(*state->forward->hierarchy))
     return std::make_unique<FlexibleGmres>(system);
   const Hierarchy &hierarchy = *state->forward->hierarchy;

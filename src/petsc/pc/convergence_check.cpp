@@ -170,7 +170,8 @@ ConvergenceCheck::ConvergenceCheck(KSP ksp, const Hierarchy &hierarchy)
   const bool well_conditioned = SolvedMatrix(ksp).is_preconditioned_itself() && has_stable_recurrence(ksp) &&
                                 !scaled_columns_ &&
                                 (hierarchy.levels.size() == 1 || is_proved_easy(hierarchy.statistics));
-  doubtful_ = claims_tolerance(ksp) && (saddle_point_ || (!has_sound_norm(ksp) && !(well_conditioned && (!inexact_ || is_flexible(ksp)))));
+  doubtful_ = claims_tolerance(ksp) &&
+              (saddle_point_ || (!has_sound_norm(ksp) && !(well_conditioned && (!inexact_ || is_flexible(ksp)))));
   if (doubtful_ && ksp->guess_zero == PETSC_FALSE) guess_ = values_of(ksp->vec_sol);
 }
 
@@ -185,8 +186,8 @@ bool ConvergenceCheck::is_false_convergence() const {
   const double asked = std::max(tolerance * length_of(b), tests_true_residual(ksp_) ? ksp_->ttol : 0);
   const double left = length_of(residual);
   if (left <= kMargin * asked) return false;
-  // Velocity and pressure have no common size to measure a backward error by. Only the rounding of A x is an excuse, and
-  // not that of an x which has blown up.
+  // Velocity and pressure have no common size to measure a backward error by. Only the rounding of A x is an excuse,
+  // and not that of an x which has blown up.
   if (saddle_point_) {
     if (left <= kMargin * ksp_->abstol) return false;
     const Values noise = Probed(matrix, x).noise;

@@ -23,10 +23,10 @@ class ConvergenceCheck {
   bool is_false_convergence() const;
 
   KSP ksp_;
-  bool single_;            // the cycle's precision
-  bool inexact_;           // the cycle may not be linear to double precision
-  bool symmetric_;         // the matrix that it was made from
-  bool scaled_columns_;    // the solve is transposed, and the rows may have any scales
+  bool single_;          // the cycle's precision
+  bool inexact_;         // the cycle may not be linear to double precision
+  bool symmetric_;       // the matrix that it was made from
+  bool scaled_columns_;  // the solve is transposed, and the rows may have any scales
   bool saddle_point_;
   bool doubtful_ = false;  // the method may make a claim that needs checking
   std::vector<Scalar> guess_;

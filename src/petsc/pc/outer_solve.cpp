@@ -37,9 +37,22 @@ constexpr const char *kIndefinite =
     "The matrix or the cycle is not symmetric and definite, which this Krylov method presumes: use -ksp_type fgmres or "
     "-ksp_type gmg";
 
+// Across jumps one pass of classical Gram-Schmidt soon loses orthogonality, and GMRES then stalls until its restart.
+void orthogonalise_twice(KSP ksp) {
+  if (!has_type(ksp, KSPGMRES) && !has_type(ksp, KSPFGMRES)) return;
+  KSPGMRESCGSRefinementType refinement = KSP_GMRES_CGS_REFINE_NEVER;
+  PetscBool given = PETSC_FALSE;
+  const OptionScope scope = OptionScope::of(as_object(ksp));
+  check(KSPGMRESGetCGSRefinementType(ksp, &refinement));
+  check(PetscOptionsHasName(scope.database, scope.prefix.c_str(), "-ksp_gmres_cgs_refinement_type", &given));
+  if (given == PETSC_FALSE && refinement == KSP_GMRES_CGS_REFINE_NEVER)
+    check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+}
+
 // A saddle point's claims are held to the true residual, and across a jump the preconditioned one says little about
 // that. So the method goes by the true one, unless the program has chosen a norm or a side.
-void fit_to_saddle_point(KSP ksp) {
+void fit_to_saddle_point(KSP ksp, const OperatorStatistics &op) {
+  if (op.jump_share > 0) orthogonalise_twice(ksp);
   PetscBool symmetric = PETSC_FALSE;
   check(PetscObjectTypeCompareAny(as_object(ksp), &symmetric, KSPCG, KSPFCG, KSPPIPECG, KSPGROPPCG, KSPCR, KSPMINRES,
                                   KSPSYMMLQ, ""));
@@ -113,7 +126,8 @@ PetscErrorCode prepare_solve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
     if (preconditioner_of(pc).forward) {
       pc->failedreason = pc->failedreasonrank = PC_NOERROR;
       if (ksp->reason == KSP_DIVERGED_PC_FAILED) ksp->reason = KSP_CONVERGED_ITERATING;
-      if (ksp->pc == pc && preconditioner_of(pc).forward->hierarchy->statistics.staggering) fit_to_saddle_point(ksp);
+      const OperatorStatistics &op = preconditioner_of(pc).forward->hierarchy->statistics;
+      if (ksp->pc == pc && op.staggering) fit_to_saddle_point(ksp, op);
     }
     fit_precision(pc, ksp);
     if (ksp->pc != pc || ksp->ops->solve == checked_solve) return;
