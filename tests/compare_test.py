@@ -109,6 +109,28 @@ class Compare(unittest.TestCase):
         self.assertRegex(" ".join(table["gmg"]), "failed: .*grid")
         self.assertLess(float(table["ILU"][2]), 2e-8)
 
+    def test_penalty_rows_hide_no_asymmetry(self) -> None:
+        for wind, verdict in ((0, ", (symmetric|Hermitian)"), (0.5, ", not (symmetric|Hermitian)")):
+            rows = laplacian(20, 20)
+            for row in range(1, len(rows)):
+                rows[row][row] = 1e30 if row < 20 else 4 + wind
+                if row % 20 > 0:
+                    rows[row][row - 1] -= wind
+            Path("A").write_bytes(matrix_file(rows))
+            self.assertRegex(self.run_program("A"), "block size 1" + verdict)
+
+    def test_solver_that_fails_on_one_rank_ends_the_run(self) -> None:
+        rows = laplacian(20, 20)
+        rows = [{column: value for column, value in row.items() if column != 350} for row in rows]
+        rows[350] = {}
+        Path("A").write_bytes(matrix_file(rows))
+        result = subprocess.run(
+            [MPIEXEC, "-n", "2", PROGRAM, "A", "-time_limit", "2"], capture_output=True, text=True, timeout=100
+        )
+        self.assertRegex(result.stdout, "(?m)^gmg .*\nGAMG ")
+        # Whether GAMG refuses an empty row depends on the release.
+        self.assertEqual(result.returncode == 3, "Run on one rank" in result.stdout, result.stdout)
+
     def test_bad_files(self) -> None:
         rows = laplacian(5, 4)
         good = matrix_file(rows)

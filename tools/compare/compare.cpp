@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdio>
 #include <iomanip>
+#include <iostream>
 #include <optional>
 #include <vector>
 
@@ -23,6 +24,7 @@ constexpr PetscInt kIterations = 10000;
 constexpr PetscReal kRounding = 1000 * PETSC_MACHINE_EPSILON;
 // The true residual drifts a little from the one that a Krylov method updates.
 constexpr PetscReal kDrift = 2;
+constexpr int kStranded = 3;  // the exit status
 
 struct Contender {
   const char *name;
@@ -71,12 +73,17 @@ OwnedVec scattered_vector(Mat matrix) {
   return vec;
 }
 
+// Each row is judged on its own scale, since penalty rows would hide all the others in a norm.
 bool is_hermitian(Mat matrix) {
   const OwnedVec x = scattered_vector(matrix), forward = vector_for(matrix), backward = vector_for(matrix);
+  const OwnedVec scales = vector_for(matrix);
+  PetscReal largest = 0;
   check(MatMult(matrix, x, forward));
   check(MatMultHermitianTranspose(matrix, x, backward));
   check(VecAXPY(backward, -1, forward));
-  return norm_of(backward) <= kRounding * norm_of(forward);
+  check(MatGetRowMaxAbs(matrix, scales, nullptr));
+  check(VecMaxPointwiseDivide(backward, scales, &largest));
+  return largest <= kRounding;
 }
 
 // A file holds no null space, so the usual one is looked for: each row's sum vanishes beside its diagonal.
@@ -118,9 +125,9 @@ bool prepare(SavedSystem &system) {
   return hermitian;
 }
 
-// An error in a solver is part of the comparison, and no reason to end it. Collective.
+// An error in a solver is part of the comparison, and no reason to end it, unless it leaves ranks stranded. Collective.
 template <class Step>
-void attempt(Step &&step) {
+void attempt(Step &&step, const char *solver = "", double patience = HUGE_VAL) {
   check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
   const PetscErrorCode code = step();
   check(PetscPopErrorHandler());
@@ -134,13 +141,23 @@ void attempt(Step &&step) {
     check(PetscErrorMessage(code, nullptr, &message));
     complaint = *message != '\0' ? message : text("PETSc's error ", static_cast<int>(code));
   }
-  if (complaint = first_complaint(complaint); !complaint.empty()) throw Error(PETSC_ERR_LIB, complaint);
+  const auto give_up = [&] {
+    std::cout
+        << std::left << std::setw(11) << solver << "failed: " << complaint
+        << "\nIt failed on some ranks only, and the others still wait for them after -time_limit. Run on one rank "
+           "for the remaining solvers."
+        << std::endl;
+    MPI_Abort(PETSC_COMM_WORLD, kStranded);
+  };
+  if (complaint = first_complaint(complaint, patience, give_up); !complaint.empty())
+    throw Error(PETSC_ERR_LIB, complaint);
 }
 
 // One set-up and solve.
 class Run {
  public:
-  Run(const SavedSystem &system, PCType type, KSPType krylov, double limit) : system_(system), limit_(limit) {
+  Run(const SavedSystem &system, const Contender &contender, KSPType krylov, double limit)
+      : system_(system), name_(contender.name), limit_(limit) {
     PC pc = nullptr;
     check(KSPCreate(PETSC_COMM_WORLD, ksp_.out()));
     check(KSPSetOperators(ksp_, system.matrix, system.matrix));
@@ -149,7 +166,7 @@ class Run {
     check(KSPSetTolerances(ksp_, kTolerance, PETSC_DEFAULT, PETSC_DEFAULT, kIterations));
     check(KSPGetPC(ksp_, &pc));
     // Only an option keeps -ksp_type gmg from replacing ILU. It also overrules a -pc_type in the user's .petscrc.
-    check(PetscOptionsSetValue(nullptr, "-pc_type", type));
+    check(PetscOptionsSetValue(nullptr, "-pc_type", contender.type));
     attempt([&] { return KSPSetFromOptions(ksp_); });
     check(KSPMonitorSet(ksp_, watch_limit, this, nullptr));
   }
@@ -158,10 +175,10 @@ class Run {
     Outcome outcome;
     const OwnedVec x = vector_for(system_.matrix), residual = vector_for(system_.matrix);
     start_ = now();
-    attempt([&] { return KSPSetUp(ksp_); });
-    attempt([&] { return KSPSetUpOnBlocks(ksp_); });
+    attempt([&] { return KSPSetUp(ksp_); }, name_, limit_);
+    attempt([&] { return KSPSetUpOnBlocks(ksp_); }, name_, limit_);
     outcome.set_up_seconds = elapsed();
-    attempt([&] { return KSPSolve(ksp_, system_.rhs, x); });
+    attempt([&] { return KSPSolve(ksp_, system_.rhs, x); }, name_, limit_);
     outcome.solve_seconds = elapsed() - outcome.set_up_seconds;
 
     KSPType krylov = nullptr;
@@ -218,6 +235,7 @@ class Run {
   }
 
   const SavedSystem &system_;
+  const char *name_;
   double limit_;
   OwnedKSP ksp_;
   double start_ = 0;
@@ -235,10 +253,10 @@ std::string seconds(double value) { return text(std::fixed, std::setprecision(4)
 // Prints the contender's row. True if it reached the tolerance.
 bool compete(const SavedSystem &system, const Contender &contender, bool hermitian, double limit) {
   try {
-    std::optional<Run> run(std::in_place, system, contender.type, hermitian ? KSPCG : KSPGMRES, limit);
+    std::optional<Run> run(std::in_place, system, contender, hermitian ? KSPCG : KSPGMRES, limit);
     Outcome outcome = run->measure();
     if (outcome.reason == KSP_DIVERGED_INDEFINITE_MAT || outcome.reason == KSP_DIVERGED_INDEFINITE_PC)
-      outcome = run.emplace(system, contender.type, KSPGMRES, limit).measure();
+      outcome = run.emplace(system, contender, KSPGMRES, limit).measure();
     const std::string grid = run->grid();
     const std::string note = !outcome.shortfall.empty() ? "not solved: " + outcome.shortfall
                              : !grid.empty()            ? "on a grid of " + grid
