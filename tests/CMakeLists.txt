@@ -22,6 +22,10 @@ foreach(source ${programs})
 endforeach()
 
 add_test(NAME include_order COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/include_order.sh ${PROJECT_SOURCE_DIR}/src)
+add_test(NAME fast_math COMMAND_EXPAND_LISTS
+         COMMAND ${CMAKE_CXX_COMPILER} -ffast-math -M -x c++ ${PROJECT_SOURCE_DIR}/src/support/precision.hpp
+                 "-I$<JOIN:$<TARGET_PROPERTY:gmg_objects,INCLUDE_DIRECTORIES>,;-I>")
+set_tests_properties(fast_math PROPERTIES PASS_REGULAR_EXPRESSION "error.*Fast math would remove")
 if(NOT GMG_PETSC_STATIC)
   add_test(NAME exports COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/exports.sh $<TARGET_FILE:petscgmg> ${gmg_definitions})
 endif()
@@ -56,6 +60,7 @@ add_dependencies(foreign_petsc petscgmg)
 set(global_message "but this program runs PETSc")
 set(local_message "or this program runs another PETSc")
 file(GLOB others CONFIGURE_DEPENDS /usr/lib/petscdir/petsc*3.*/*/lib/libpetsc*.so)
+list(FILTER others EXCLUDE REGEX "-debug/")  # which differs in nothing that the plugin sees
 if(petsc_home MATCHES "^/usr/lib/petscdir/" AND NOT PETSCGMG_SANITIZE)
   list(REMOVE_ITEM others ${GMG_PETSC_LINK_LIBRARIES})
   foreach(other ${others})

@@ -17,6 +17,7 @@ TEST(BuildCheck, NamesEachDifferenceAndTheRemedy) {
       {{3, 19, false, 8, 4}, "runs PETSc 3.19 with real 64-bit scalars and 32-bit indices"},
       {{3, 18, true, 8, 4}, "runs PETSc 3.18 with complex 64-bit scalars and 32-bit indices"},
       {{3, 18, false, 4, 4}, "runs PETSc 3.18 with real 32-bit scalars and 32-bit indices"},
+      {{3, 18, false, 8, 4, true}, "runs PETSc 3.18 with real 64-bit scalars and 32-bit indices, for GPUs"},
       {{3, 18, false, 8, 8}, "runs PETSc 3.18 with real 64-bit scalars and 64-bit indices"}};
   for (const auto &[running, expected] : cases) {
     const std::string message = incompatibility(compiled, running);

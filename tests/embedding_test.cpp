@@ -371,6 +371,13 @@ TEST(Embedding, RefusesANearlyEmptyBox) {
                "the limit is one in 50");
 }
 
+TEST(Embedding, NamesTheLimitOfItsIndicesForAHugeMaskedBox) {
+  System system(Grid{}, network(Grid{}, star_arms(2)));
+  const Renumbered plain(system, {});
+  EXPECT_PRED2(contains, refusal_of(plain.matrix, {nullptr, NamedGrid{{1300, 1300, 1300}, {}, plain.points}, {}}),
+               sizeof(PetscInt) == 4 ? "the limit of 2147483647 for this PETSc's indices" : "the limit is one in 50");
+}
+
 // A wide stencil in a random order, with points left out, is beyond the search.
 TEST(Embedding, TakesPointsOrCoordinatesThatTheProgramGives) {
   for (const int seed : seeds(8)) {

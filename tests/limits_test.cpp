@@ -248,7 +248,7 @@ TEST(Width, ProbingUsesTheGridsVectorsAndStopsAtAWidthThatFits) {
 TEST(Sweeps, StagesDoNotPileUp) {
   const Operator op = Sparse(grid_of({9, 9, 1}, 1), no_partners).read();
   Field x(op.layout(), 1, Precision::Double);
-  Pipeline pipeline(x, op.shape().radius(), 64);
+  Pipeline pipeline(x, op.shape(), 64);
   const int lines = op.box().extent(1);
   int calls = 0;
   int most_waiting = 0;
@@ -271,7 +271,7 @@ TEST(Sweeps, ManyAreThoseOfPetscsJacobi) {
   Field x(op.layout(), 1, Precision::Double);
   Field b(op.layout(), 1, Precision::Double);
   b.read(VecReader(system.b).data());
-  Pipeline pipeline(x, op.shape().radius(), 1 << 20);
+  Pipeline pipeline(x, op.shape(), 1 << 20);
   Jacobi smoother(op, 0.8, Precision::Double);
   smoother.smooth(pipeline, b, {333, false, true});
   pipeline.flush();

@@ -72,8 +72,8 @@ Equations random_equations(const Grid &grid, Draw &draw, bool symmetric = false)
   };
 }
 
-// Float is excused where the test asked for it, and where the manual announces it: in a store with over 32 distinct
-// lines and over 1 MiB of doubles on some rank. What the operator chose is not consulted.
+// Float is excused where the test asked for it, and where LineStore allows itself that: in a store with over 32
+// distinct lines and over 1 MiB of doubles on some rank. What the operator chose is not consulted.
 double tolerance(const Operator &op, Storage asked = Storage::Adaptive) {
   const std::size_t lines = op.lines().distinct_lines() + 1;
   const bool large = lines > 32 && lines * op.lines().length() * sizeof(Scalar) > (std::size_t{1} << 20U);
@@ -234,7 +234,7 @@ void expect_like_plain_steps(const System &system, const Operator &op, const Lin
                              Draw &draw, double acceleration = 1) {
   Field x(layout, op.dof(), precision);
   Field b(layout, op.dof(), precision);
-  Pipeline pipeline(x, op.shape().radius(), draw.among({64, 1 << 16, 1 << 20}));
+  Pipeline pipeline(x, op.shape(), draw.among({64, 1 << 16, 1 << 20}));
   const OwnedVec expected = system.random_vector(1);
   const bool from_zero = draw.chance(0.5);
   if (from_zero) check(VecZeroEntries(expected));

@@ -60,7 +60,7 @@ std::vector<PetscInt> whole_border(MPI_Comm comm, const std::vector<PetscInt> &o
 
 RowSurvey survey_rows(const AijRows &rows) {
   std::vector<PetscInt> border;
-  std::uint64_t asymmetry = 0;
+  unsigned long long asymmetry = 0;
   std::array<double, 4> found{};
   auto &[largest, not_finite, negative, positive] = found;
   for (PetscInt row = 0; row < rows.count(); ++row) {
@@ -84,7 +84,7 @@ RowSurvey survey_rows(const AijRows &rows) {
   if (not_finite > 0)
     throw UnsuitableOperator(PC_FACTOR_OTHER,
                              "The matrix holds a NaN or an Inf: check the coefficients that it is assembled from");
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &asymmetry, 1, MPI_UINT64_T, MPI_SUM, rows.comm()));
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &asymmetry, 1, MPI_UNSIGNED_LONG_LONG, MPI_SUM, rows.comm()));
   return {whole_border(rows.comm(), border), largest, negative > 0, positive > 0, asymmetry == 0};
 }
 

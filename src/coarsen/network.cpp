@@ -4,14 +4,18 @@
 
 namespace gmg {
 
-double sign_of_diagonal(const Operator &op) {
+bool has_negative_diagonal(const Operator &op) {
   const Box &box = op.box();
   int sign = 0;
   box.for_lines([&](int j, int k) {
     for (int i = box.begin[0]; i < box.end[0] && sign == 0; ++i)
       if (!op.fixed({i, j, k}, 0)) sign = std::real(op.coefficient({i, j, k}, 0)) < 0 ? -1 : 1;
   });
-  return on_any_rank(op.partition().comm(), sign < 0) ? -1 : 1;
+  return sign < 0;
+}
+
+double sign_of_diagonal(const Operator &op) {
+  return on_any_rank(op.partition().comm(), has_negative_diagonal(op)) ? -1 : 1;
 }
 
 LineStore store_like(const LineLayout &layout, int slots, const LineStore &like) {

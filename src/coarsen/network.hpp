@@ -28,6 +28,8 @@ LineStore write_lines(const LineLayout &layout, int slots, const LineStore &like
 
 // In the equations that are not fixed. Collective.
 double sign_of_diagonal(const Operator &op);
+// The same as far as this rank can tell.
+bool has_negative_diagonal(const Operator &op);
 
 class Network {
  public:

@@ -16,17 +16,18 @@ constexpr int kLinesPerDistinct = 4;
 constexpr double kCachedPoints = 3e5;
 constexpr int kShortLine = 300;
 
-// The precision to pack it in, if any rank gains by that.
-std::optional<Precision> packing_for(const Operator &op, Precision vectors) {
+// Null unless some rank gains by that.
+std::shared_ptr<PackedStar> packed(const Operator &op, Precision vectors) {
   const Box &box = op.box();
   const bool varies = kLinesPerDistinct * op.lines().distinct_lines() > box.extent(1) * box.extent(2);
   const bool small = op.partition().points() <= kCachedPoints * op.partition().ranks() &&
                      op.partition().size()[0] <= kShortLine * op.partition().parts(0);
-  std::array<int, 2> any{box.count() > 0 && varies ? 1 : 0,
-                         box.count() > 0 && op.precision() == Precision::Double ? 1 : 0};
+  std::array<int, 3> any{box.count() > 0 && varies ? 1 : 0,
+                         box.count() > 0 && op.precision() == Precision::Double ? 1 : 0,
+                         has_negative_diagonal(op) ? 1 : 0};
   reduce(op.partition().comm(), MPI_MAX, any.data(), any.size());
-  if (any[0] == 0 && !small) return std::nullopt;
-  return any[1] == 0 ? Precision::Single : vectors;
+  if (any[0] == 0 && !small) return nullptr;
+  return std::make_shared<PackedStar>(op, any[2] == 0 ? 1 : -1, any[1] == 0 ? Precision::Single : vectors);
 }
 
 }  // namespace
@@ -39,10 +40,8 @@ std::shared_ptr<LevelOperator> StarCoarsener::store(LevelUse use) {
   }
   const bool has_all_arms =
       lines_->shape().is_star() && lines_->shape().size() == 1 + 2 * count_of(lines_->partition().axes());
-  const std::optional<Precision> precision =
-      packs && symmetric_ && has_all_arms ? packing_for(*lines_, context_.precision) : std::nullopt;
-  if (!precision) return Coarsener::store(use);
-  packed_ = std::make_shared<PackedStar>(*lines_, sign_of_diagonal(*lines_), *precision);
+  if (packs && symmetric_ && has_all_arms) packed_ = packed(*lines_, context_.precision);
+  if (!packed_) return Coarsener::store(use);
   lines_.reset();
   return packed_;
 }

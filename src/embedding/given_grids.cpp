@@ -24,8 +24,8 @@ Placement place_rows_at(const AijRows &rows, const Point &size, const std::vecto
     steps = {steps[0] + 1, steps[1] + (row_points[row] != row_points[row - 1] ? 1 : 0)};
   reduce(rows.comm(), MPI_SUM, steps.data(), steps.size());
   const auto fields = static_cast<int>(std::min<double>(std::round((steps[0] + 1) / (steps[1] + 1)), limits::kFields));
-  require_dense_enough({1.0 * size[0], 1.0 * size[1], 1.0 * size[2]}, static_cast<double>(rows.total()) / fields);
   Placement placement(size, fields, std::move(origin));
+  require_dense_enough({1.0 * size[0], 1.0 * size[1], 1.0 * size[2]}, static_cast<double>(rows.total()) / fields);
   for (PetscInt row = 0; row < rows.count(); ++row)
     placement.sites.push_back(placement.code.site(row_points[row], static_cast<int>((rows.first() + row) % fields)));
   return placement;

@@ -33,9 +33,7 @@ std::uint64_t scrambled(std::uint64_t value) {
 }  // namespace
 
 Graph::Graph(const AijRows &rows, int fields, bool stored_zeros) : comm_(rows.comm()), fields_(fields) {
-  const PetscInt *ranges = nullptr;
-  check(MatGetOwnershipRanges(rows.matrix(), &ranges));
-  for (int rank = 0; rank <= ranks_in(comm_); ++rank) firsts_.push_back((ranges[rank] + fields - 1) / fields);
+  for (int rank = 0; rank <= ranks_in(comm_); ++rank) firsts_.push_back((rows.ranges()[rank] + fields - 1) / fields);
   first_ = firsts_[rank_of(comm_)];
   const PetscInt owned = firsts_[rank_of(comm_) + 1] - first_;
   agree_on_fit(comm_, owned > INT_MAX / 2 ? "a rank has too many rows to search" : "");

@@ -1,5 +1,7 @@
 #include "embedding/placement.hpp"
 
+#include <limits>
+
 #include "support/limits.hpp"
 
 namespace gmg {
@@ -41,7 +43,12 @@ Placement::Placement(const Point &size, int fields, std::string origin)
       origin(std::move(origin)),
       dimension(size[2] > 1   ? 3
                 : size[1] > 1 ? 2
-                              : 1) {}
+                              : 1) {
+  if (1.0 * size[0] * size[1] * size[2] * fields > static_cast<double>(std::numeric_limits<PetscInt>::max()))
+    throw Misfit(text(
+        "a box of ", size_text(size, dimension), " points, masked ones included, has more unknowns than the limit of ",
+        std::numeric_limits<PetscInt>::max(), " for this PETSc's indices: use one configured --with-64-bit-indices"));
+}
 
 Placement place_in_order(const AijRows &rows, const Partition &numbering, int fields, std::string origin) {
   Placement placement(numbering.size(), fields, std::move(origin));

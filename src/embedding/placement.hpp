@@ -46,7 +46,7 @@ class SiteCode {
 };
 
 struct Placement {
-  // The sites are still to be set.
+  // The sites are still to be set. Throws a Misfit if PetscInt cannot number the grid.
   Placement(const Point &size, int fields, std::string origin);
 
   Point size;

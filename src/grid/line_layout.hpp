@@ -126,6 +126,7 @@ class LineLayout {
   }
 
  private:
+  // Of runs. Whole cache lines would cost variable coefficients more than aligned loads gain.
   static constexpr int kAlignment = 4;
   // The runs of a packed plane are equally aligned for the widest vectors.
   static constexpr int kPackedAlignment = 16;

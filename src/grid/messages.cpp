@@ -1,7 +1,7 @@
 #include "grid/messages.hpp"
 
 #include <climits>
-#include <cstring>
+#include <set>
 
 #include "support/communicator.hpp"
 
@@ -23,6 +23,21 @@ std::vector<int> ghost_indices(const Partition &partition, const Point &place, i
   return indices;
 }
 
+// Along an axis, from this rank's box.
+std::set<int> parts_within(const Partition &partition, int axis, int depth) {
+  const std::vector<int> &cuts = partition.cuts()[axis];
+  const int parts = partition.parts(axis);
+  const int own = partition.place()[axis];
+  std::set<int> near{own};
+  for (const int direction : {-1, 1})
+    for (int step = 1, gap = 0; step < parts && gap < depth; ++step) {
+      const int part = modulo(own + direction * step, parts);
+      near.insert(part);
+      gap += cuts[part + 1] - cuts[part];
+    }
+  return near;
+}
+
 }  // namespace
 
 Messages::Messages(MPI_Comm comm) : comm_(comm), rank_(rank_of(comm)), tag_(message_tag(comm)) {}
@@ -42,12 +57,16 @@ const std::byte *Messages::from(int rank, std::size_t bytes) { return incoming_.
 
 void Messages::exchange() {
   requests_.clear();
-  std::array<Message *, 2> own{};
+  for (std::size_t in = 0, out = 0; in < incoming_.used; ++in) {
+    if (incoming_.messages[in].rank != rank_) continue;
+    while (outgoing_.messages[out].rank != rank_) ++out;
+    std::copy_n(outgoing_.messages[out++].storage.data(), incoming_.messages[in].bytes,
+                incoming_.messages[in].storage.data());
+  }
   for (const bool sending : {false, true}) {
     Queue &queue = sending ? outgoing_ : incoming_;
     for (std::size_t m = 0; m < queue.used; ++m) {
       Message &message = queue.messages[m];
-      if (message.rank == rank_) own[sending ? 1 : 0] = &message;
       for (std::size_t done = 0; message.rank != rank_ && done < message.bytes; done += kLongestMessage) {
         const int count = static_cast<int>(std::min(kLongestMessage, message.bytes - done));
         std::byte *data = message.storage.data() + done;
@@ -58,8 +77,6 @@ void Messages::exchange() {
     }
     queue.used = 0;
   }
-  if (own[0] != nullptr && own[1] != nullptr && own[0]->bytes > 0)
-    std::memcpy(own[0]->storage.data(), own[1]->storage.data(), own[0]->bytes);
   if (!requests_.empty())
     check_mpi(MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE));
 }
@@ -73,7 +90,8 @@ std::vector<GhostLink> ghost_links(const Partition &partition, int axis, int dep
   };
   const std::vector<int> ghosts = ghost_indices(partition, partition.place(), axis, depth, needs);
   Point place = partition.place();
-  for (place[axis] = 0; place[axis] < partition.parts(axis); ++place[axis]) {
+  for (const int part : parts_within(partition, axis, depth)) {
+    place[axis] = part;
     const Box other = partition.box_at(place);
     GhostLink link{partition.rank_at(place), {}, {}};
     for (const int index : ghost_indices(partition, place, axis, depth, needs))

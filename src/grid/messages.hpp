@@ -7,7 +7,7 @@
 
 namespace gmg {
 
-// Keeps its buffers from round to round. A rank sends at most one message to each rank in a round, itself included.
+// Keeps its buffers from round to round. The messages between two ranks, or from one to itself, match in their order.
 class Messages {
  public:
   // `comm` is one of PETSc's. Not collective if it is a Partition's: see message_tag().

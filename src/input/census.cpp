@@ -259,8 +259,7 @@ Census census_of(const Operator &op, double tolerance) {
     std::transform(total.begin(), total.end(), known[index].begin(), total.begin(), std::plus<>());
   });
   auto &maxima = lines.maxima;
-  reduce(op.partition().comm(), MPI_SUM, total.data(), total.size());
-  reduce(op.partition().comm(), MPI_MAX, maxima.data(), maxima.size());
+  reduce_sums_and_maxima(op.partition().comm(), total.data(), total.size(), maxima.data(), maxima.size());
   const auto share = [&](Sum which) { return total[which] / std::max(total[kFree], 1.0); };
   return {{total[kSkew] > 0, total[kSkew] / std::max(total[kCouplings], 1.0), total[kOpposed] > 0, total[kKept] > 0},
           share(kJumps) + share(kSealed),

@@ -311,7 +311,8 @@ bool eliminate_constraints(Operator &op, const Asymmetry &asymmetry, RowTransfor
     if (count == 0) break;
     Operator complement = step.schur_complement();
     // A floating part of the grid that is all constraints but for one point leaves that point no equation.
-    if ((complement.diagonal().singular_block && !op.diagonal().singular_block) || complement.diagonal().not_finite) break;
+    if ((complement.diagonal().singular_block && !op.diagonal().singular_block) || complement.diagonal().not_finite)
+      break;
     transform.eliminations.push_back(step.elimination());
     transform.eliminated += count;
     op = std::move(complement);

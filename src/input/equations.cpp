@@ -20,10 +20,9 @@ constexpr double kRescaledAsymmetry = 2e-5;
 void require_invertible_diagonal(const Operator &op) {
   if (!op.diagonal().singular_block) return;
   throw UnsuitableOperator(PC_FACTOR_NUMERIC_ZEROPIVOT,
-                           op.dof() == 1
-                               ? "The matrix has a zero on its diagonal: give unused points an identity row"
-                               : text("A diagonal block of the matrix is singular, and its ", op.dof(),
-                                      " fields do not couple as on a staggered grid. ", kOtherSaddlePoints));
+                           op.dof() == 1 ? "The matrix has a zero on its diagonal: give unused points an identity row"
+                                         : text("A diagonal block of the matrix is singular, and its ", op.dof(),
+                                                " fields do not couple as on a staggered grid. ", kOtherSaddlePoints));
 }
 
 Equations saddle_point_equations(Operator op, const Staggering &staggering) {

@@ -222,9 +222,14 @@ double wave_term_of(const Operator &op) {
 
 OperatorStatistics measure_operator(const Equations &equations, const Geometry &geometry) {
   const Operator &op = *equations.op;
-  OperatorStatistics statistics{
-      equations.census,         geometry,        measure_level(op, equations.staggering), op.diagonal(), op.shape().is_star(),
-      is_one_sided(op.shape()), equations.slopes, equations.staggering};
+  OperatorStatistics statistics{equations.census,
+                                geometry,
+                                measure_level(op, equations.staggering),
+                                op.diagonal(),
+                                op.shape().is_star(),
+                                is_one_sided(op.shape()),
+                                equations.slopes,
+                                equations.staggering};
   if (statistics.staggering) return statistics;
   if (op.dof() == 1 && statistics.finest.weak_share[0] != std::array<double, 3>{})
     statistics.anisotropy_range = measure_anisotropy_range(op);

@@ -107,17 +107,19 @@ PetscErrorCode destroy_product(Mat shell) {
   return guarded([&] { delete &product_of(shell); });
 }
 
-// Unknowns without a row have no part in it, and so a constant becomes a vector like the others.
+// Its vectors are copied, since the program's may lie on a device. Unknowns without a row have no part in it, and so a
+// constant becomes a vector like the others.
 void carry_null_space(const Program &program, Mat matrix, Mat on_grid) {
   MatNullSpace space = nullptr;
   check(MatGetNullSpace(matrix, &space));
-  if (space == nullptr || program.embedding->in_place()) return check(MatSetNullSpace(on_grid, space));
+  if (space == nullptr) return;
   PetscBool has_constant = PETSC_FALSE;
   PetscInt count = 0;
   const Vec *given = nullptr;
   check(MatNullSpaceGetVecs(space, &has_constant, &count, &given));
+  if (count == 0 && program.embedding->in_place()) return check(MatSetNullSpace(on_grid, space));
   std::vector<Vec> vectors(given, given + count);
-  const OwnedVec constant = program_vector(program, matrix);
+  const OwnedVec constant = vector_for(matrix, program.da);
   check(VecSet(constant, 1));
   check(VecNormalize(constant, nullptr));
   if (has_constant == PETSC_TRUE) vectors.push_back(constant);
@@ -163,16 +165,9 @@ Program describe_program(PC pc, GridKnowledge &knowledge) {
   return program;
 }
 
-OwnedVec program_vector(const Program &program, Mat matrix) {
-  OwnedVec vec;
-  check(program.da != nullptr ? DMCreateGlobalVector(program.da, vec.out())
-                              : MatCreateVecs(matrix, vec.out(), nullptr));
-  return vec;
-}
-
 OwnedMat on_plain_vectors(const Program &program, Mat matrix) {
   auto product = std::make_unique<GridProduct>(GridProduct{
-      program.embedding, OwnedMat::share(matrix), program_vector(program, matrix), program_vector(program, matrix)});
+      program.embedding, OwnedMat::share(matrix), vector_for(matrix, program.da), vector_for(matrix, program.da)});
   const PetscInt rows = program.embedding->unknowns();
   OwnedMat shell;
   check(MatCreateShell(program.comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, product.release(), shell.out()));

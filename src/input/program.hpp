@@ -33,9 +33,6 @@ DM dmda_of(PC pc);
 // The grid is that DMDA; or the last one, while it fits; or it is found. Collective.
 Program describe_program(PC pc, GridKnowledge &knowledge);
 
-// One of the program's vectors, which is the DMDA's if there is one. Collective.
-OwnedVec program_vector(const Program &program, Mat matrix);
-
 // `matrix` as it acts on the grid: on any vector that holds a natural array, and as the identity on unknowns without a
 // row. It has the null space of `matrix`, which may be a shell that needs the DMDA's own vectors. Collective.
 OwnedMat on_plain_vectors(const Program &program, Mat matrix);

@@ -18,6 +18,19 @@ bool gives_rows(Mat matrix) {
   return converts == PETSC_TRUE || (has_rows == PETSC_TRUE && !has_type(matrix, MATSHELL));
 }
 
+OwnedVec vector_for(Mat matrix, DM da) {
+  VecType type = nullptr;
+  OwnedVec vec;
+  check(MatGetVecType(matrix, &type));
+  if (da != nullptr && std::string(type) == VECSTANDARD) {
+    check(DMCreateGlobalVector(da, vec.out()));
+  } else {
+    check(MatCreateVecs(matrix, vec.out(), nullptr));
+    if (da != nullptr) check(VecSetDM(vec, da));
+  }
+  return vec;
+}
+
 void require_assembled(Mat matrix, MPI_Comm comm) {
   PetscBool assembled = PETSC_FALSE;
   check(MatAssembled(matrix, &assembled));
@@ -40,11 +53,7 @@ Operator read_operator(Mat matrix, DM da, MPI_Comm comm, Format format) {
   if (const std::optional<StencilMatrixView> stencil = view_stencil_matrix(matrix);
       stencil && stencil->is_on(grid.partition, grid.dof))
     return read_lines({stencil->entries, stencil->line, stencil->line_id}, grid, format);
-  if (!gives_rows(matrix)) {
-    OwnedVec model;
-    check(DMCreateGlobalVector(da, model.out()));
-    return probe(matrix, model, grid, info.st == DMDA_STENCIL_STAR, format);
-  }
+  if (!gives_rows(matrix)) return probe(matrix, vector_for(matrix, da), grid, info.st == DMDA_STENCIL_STAR, format);
   require_assembled(matrix, comm);
   return read_rows(matrix, grid, format);
 }

@@ -13,6 +13,10 @@ Operator read_operator(const Program &program, Format format);
 
 // Otherwise it can only multiply.
 bool gives_rows(Mat matrix);
+
+// A vector that the matrix can multiply. A shell may need the DMDA's own, and a matrix on a device needs one of its own
+// type. `da` may be null. Collective.
+OwnedVec vector_for(Mat matrix, DM da);
 // Collective.
 void require_assembled(Mat matrix, MPI_Comm comm);
 

@@ -88,8 +88,8 @@ class LevelChoice {
     for (int d = 0; d < 3; ++d) {
       const int size = level_.size[d];
       const int reach = std::max(level_.radius[d], method_.ghosts);
-      axes[d] =
-          size > (keeps_slope(d) || op_.staggering ? 2 : 1) && !(level_.periodic[d] && size % 2 == 1 && reach > 1 && size < 2 * reach);
+      axes[d] = size > (keeps_slope(d) || op_.staggering ? 2 : 1) &&
+                !(level_.periodic[d] && size % 2 == 1 && reach > 1 && size < 2 * reach);
     }
     return axes;
   }
@@ -181,8 +181,7 @@ class LevelChoice {
   }
 
   void choose_coarse_operator() {
-    if (method_.has_stars() && !chosen_.star)
-      chosen_.star = every_other_plane(level_.size, chosen_.coarsened_axes());
+    if (method_.has_stars() && !chosen_.star) chosen_.star = every_other_plane(level_.size, chosen_.coarsened_axes());
     chosen_.user_operator = settings_.operators.at(index_ + 1);
     if (chosen_.user_operator || !level_.program_can_coarsen) return;
     chosen_.rediscretised = both(chosen_.coarsened_axes(), *level_.program_can_coarsen) == chosen_.coarsened_axes();

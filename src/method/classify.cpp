@@ -118,9 +118,10 @@ MethodChoice classify_saddle_point(const OperatorStatistics &op, const Settings 
                 "The method staggered needs velocities on the faces of cells and a pressure in them, in two or three "
                 "dimensions, and goes with none of the options for smoothers and transfers: use -pc_gmg_method auto");
   if (const char *setting = conflict_with_staggering(settings))
-    throw Error(PETSC_ERR_ARG_INCOMP, text("The matrix is a saddle point on a staggered grid. Only the method staggered "
-                                           "takes that, and it does not go with ",
-                                           setting, ": leave that out"));
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                text("The matrix is a saddle point on a staggered grid. Only the method staggered "
+                     "takes that, and it does not go with ",
+                     setting, ": leave that out"));
   return {PC_GMG_METHOD_STAGGERED, "velocities on faces are tied to a pressure in the cells"};
 }
 
@@ -249,7 +250,8 @@ bool needs_trial(PCGMGMethod first, const OperatorStatistics &op, const Settings
 // On a body whose stiffness jumps, weights that lose the rotations can look better to the trial, whose errors lie
 // mostly in the soft parts. But they take nearly twice the iterations to lower the residual.
 std::vector<PCGMGMethod> alternatives_to(PCGMGMethod first, const OperatorStatistics &op, const Settings &settings) {
-  if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op) || op.staggering)
+  if (is_shaped_by_user(settings) || settings.interpolation != PC_GMG_INTERPOLATION_AUTO || is_composite_body(op) ||
+      op.staggering)
     return {};
   std::vector<PCGMGMethod> next = row_of(first).next;
   const PCGMGMethod last = op.finest.dof > 1 ? PC_GMG_METHOD_ILU : PC_GMG_METHOD_AGGREGATION;

@@ -30,7 +30,9 @@ StencilSmoother::StencilSmoother(Problem &problem, const LatticeColouring &latti
       jacobian_(problem.grid(), shape, kFormat),
       steps_(jacobian_.layout(), 1, Precision::Double),
       residual_(jacobian_.layout(), 1, Precision::Double),
-      pipeline_(steps_, jacobian_.shape().radius(), 4 * steps_.line_bytes() + jacobian_.lines().line_bytes()),
+      pipeline_(steps_, jacobian_.shape(),
+                (4 + jacobian_.lines().slots()) * sizeof(Scalar) * jacobian_.partition().size()[0] /
+                    jacobian_.partition().parts(0)),
       line_(jacobian_.layout(), 1),
       natural_line_(box_.extent(0)) {}
 

@@ -1,5 +1,7 @@
 #include "petsc/build_check.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
@@ -11,6 +13,9 @@ namespace gmg {
 namespace {
 
 const char *const kRemedy = "Rebuild petsc-gmg with PETSC_DIR and PETSC_ARCH set to the program's PETSc.";
+
+// Those that make PETSc define PETSC_HAVE_DEVICE.
+constexpr std::array kDevicePackages{"cuda", "hip", "sycl", "kokkos", "viennacl"};
 
 // Receives an output argument whose width in the running PETSc may not be the one we know.
 template <class Declared>
@@ -43,7 +48,8 @@ std::size_t running_size(PetscDataType type) {
 
 std::string describe(const PetscBuild &build) {
   return text("PETSc ", build.major, ".", build.minor, " with ", build.complex ? "complex" : "real", " ",
-              8 * build.real_bytes, "-bit scalars and ", 8 * build.index_bytes, "-bit indices");
+              8 * build.real_bytes, "-bit scalars and ", 8 * build.index_bytes, "-bit indices",
+              build.devices ? ", for GPUs" : "");
 }
 
 #if defined(OPEN_MPI)
@@ -70,8 +76,14 @@ std::string first_phrase(const std::string &text) { return text.substr(0, text.f
 }  // namespace
 
 PetscBuild compiled_build() {
-  return {PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, !std::is_same_v<PetscScalar, PetscReal>, sizeof(PetscReal),
-          sizeof(PetscInt)};
+  return {PETSC_VERSION_MAJOR,
+          PETSC_VERSION_MINOR,
+          !std::is_same_v<PetscScalar, PetscReal>,
+          sizeof(PetscReal),
+          sizeof(PetscInt),
+          std::any_of(kDevicePackages.begin(), kDevicePackages.end(), [](const char *package) {
+            return std::strstr(PETSC_HAVE_PACKAGES, text(":", package, ":").c_str()) != nullptr;
+          })};
 }
 
 PetscBuild running_build() {
@@ -84,6 +96,11 @@ PetscBuild running_build() {
   const bool wide = build.index_bytes == sizeof(std::int64_t);
   build.major = wide ? major.as<std::int64_t>() : major.as<std::int32_t>();
   build.minor = wide ? minor.as<std::int64_t>() : minor.as<std::int32_t>();
+  for (const char *package : kDevicePackages) {
+    AnyWidth<PetscBool> present;
+    check(PetscHasExternalPackage(package, present.out()));
+    build.devices = build.devices || present.as<std::int64_t>() != 0;
+  }
   return build;
 }
 

@@ -1,5 +1,5 @@
-// PETSc's binary interface depends on its release, scalar type, index width and MPI. In a PETSc that differs from the
-// one it was compiled for, the plugin would misread every object.
+// PETSc's binary interface depends on its release, scalar type, index width, devices and MPI. In a PETSc that differs
+// from the one it was compiled for, the plugin would misread every object.
 #pragma once
 #include <petscsys.h>
 
@@ -14,6 +14,7 @@ struct PetscBuild {
   bool complex = false;
   std::size_t real_bytes = 0;
   std::size_t index_bytes = 0;
+  bool devices = false;  // support for them adds members to a Mat
 };
 
 PetscBuild compiled_build();

@@ -16,7 +16,8 @@ namespace gmg {
 namespace {
 
 Format format_of(const Method &method) {
-  return {method.precision == Precision::Single ? Storage::Single : Storage::Adaptive, method.ghosts, method.coarsener != CoarsenerKind::Staggered};
+  return {method.precision == Precision::Single ? Storage::Single : Storage::Adaptive, method.ghosts,
+          method.coarsener != CoarsenerKind::Staggered};
 }
 
 // The operator of the equations itself, wherever the method can use it as it is.

@@ -2,8 +2,6 @@
 
 #include <unistd.h>
 
-#include "support/reduce.hpp"
-
 namespace gmg {
 namespace {
 
@@ -36,16 +34,21 @@ bool conflict(const Stage &a, const Stage &b) {
 
 }  // namespace
 
-Pipeline::Pipeline(Field &x, const Point &radius, std::size_t line_bytes)
-    : x_(x),
-      radius_(radius),
-      line_bytes_(std::max<std::size_t>(line_bytes, 1)),
-      halo_(x.layout().partition(), radius),
-      split_in_x_(x.layout().partition().parts(0) > 1 && radius[0] > 0) {
-  if (split_in_x_)
-    line_bytes_ =
-        static_cast<std::size_t>(reduced(x.layout().partition().comm(), MPI_MAX, static_cast<double>(line_bytes_)));
+// Neighbours along x go by what a line of their mean length would need if no coefficients were shared.
+std::size_t line_bytes_of(const LevelOperator &op, const Field &x, int fields) {
+  if (op.partition().parts(0) == 1)
+    return fields * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1);
+  return ceil_div(op.partition().size()[0], op.partition().parts(0)) *
+         (fields * size_of(x.precision()) * op.dof() + op.shape().size() * size_of(Precision::Single));
 }
+
+Pipeline::Pipeline(Field &x, const Shape &shape, std::size_t line_bytes)
+    : x_(x),
+      radius_(shape.radius()),
+      line_bytes_(std::max<std::size_t>(line_bytes, 1)),
+      halo_(x.layout().partition(), radius_, {}, shape.is_star() ? Halo::Corners::Unused : Halo::Corners::Filled),
+      is_star_(shape.is_star()),
+      split_in_x_(x.layout().partition().parts(0) > 1 && radius_[0] > 0) {}
 
 void Pipeline::add(Stage stage) {
   if (stages_.size() == kMostStages) flush();
@@ -83,7 +86,7 @@ void Pipeline::run(const Stage &stage, const Box &lines) {
 
 void Pipeline::refresh_x_ghosts() {
   if (std::exchange(all_lines_stale_, false)) {
-    halo_.fill(x_, 0, 1);
+    halo_.fill_x(x_, halo_.owned_lines());
   } else if (!stale_lines_.empty()) {
     halo_.fill_x(x_, stale_lines_);
   }
@@ -195,15 +198,19 @@ void Pipeline::flush() {
     }
   }
   if (!whole) run_interiors(interiors);
+  if (!whole && (halo_.linked(1) || halo_.linked(2)))
+    refresh_x_ghosts();  // the shells start with the first colour again
   if (whole || halo_.linked(1) || halo_.linked(2)) run_shells(interiors);
   stages_.clear();
   all_lines_stale_ = all_lines_stale_ || !stale_lines_.empty();
   stale_lines_.clear();
 }
 
+// All faces of a star go in one round. A box has fewer messages if its corners travel with the lines.
 void Pipeline::exchange() {
-  refresh_x_ghosts();
-  halo_.fill(x_, 1, 3, changed_parity_);
+  if (!is_star_) refresh_x_ghosts();
+  halo_.fill(x_, std::exchange(all_lines_stale_, false) ? halo_.owned_lines() : stale_lines_, changed_parity_);
+  stale_lines_.clear();
   changed_.reset();
 }
 

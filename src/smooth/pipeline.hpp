@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "stencil/halo.hpp"
+#include "stencil/level_operator.hpp"
 #include "support/read_ahead.hpp"
 
 namespace gmg {
@@ -65,14 +66,18 @@ struct Stage {
   bool needs_whole_planes = false;  // the work must get all lines of a plane at once; y must have no neighbours
 };
 
+// For a pipeline whose stages touch the operator and so many fields like x.
+std::size_t line_bytes_of(const LevelOperator &op, const Field &x, int fields);
+
 // The result is that of running the stages one after another, with ghost exchanges in between. But the stages sweep the
 // box together, each trailing the one before by the stencil's radius, and tile by tile. Each also keeps that much
 // further away from y- and z-faces with neighbours; the shells left there are finished afterwards, stage by stage.
 // Neighbours along x sweep in step, and exchange the ends of the lines that a stage has just written.
 class Pipeline {
  public:
-  // `line_bytes` is the memory that the stages touch for each line. Collective.
-  Pipeline(Field &x, const Point &radius, std::size_t line_bytes);
+  // The stages read x through a stencil of this shape. `line_bytes` is the memory that they touch for each line; ranks
+  // that share lines give the same.
+  Pipeline(Field &x, const Shape &shape, std::size_t line_bytes);
 
   // Names what all stages touch. It is fetched while the lines before it are worked on.
   void set_footprint(Footprint footprint) { footprint_ = std::move(footprint); }
@@ -100,6 +105,7 @@ class Pipeline {
   Point radius_;
   std::size_t line_bytes_;
   Halo halo_;
+  bool is_star_;
   bool split_in_x_;
 
   Footprint footprint_;

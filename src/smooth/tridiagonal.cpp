@@ -60,9 +60,7 @@ struct TridiagonalSystems::Spikes {
 };
 
 TridiagonalSystems::TridiagonalSystems(Chain chain, Precision precision, bool sliced)
-    : chain_(std::move(chain)), precision_(precision), sliced_(sliced), messages_(chain_.comm) {}
-TridiagonalSystems::TridiagonalSystems(TridiagonalSystems &&) noexcept = default;
-TridiagonalSystems::~TridiagonalSystems() = default;
+    : chain_(std::move(chain)), precision_(precision), sliced_(sliced) {}
 
 std::byte *TridiagonalSystems::spike_of(const Batch &batch, Spike which, int position) const {
   return element(factors_[batch.factors].spikes.data(), which * batch.size() + std::ptrdiff_t{position} * batch.lanes,
@@ -73,10 +71,10 @@ void TridiagonalSystems::add_interface(const TridiagonalRows &equation, const Sc
                                        const Spikes &spikes, int lanes) {
   for (int lane = 0; lane < lanes; ++lane) {
     const Scalar lower = equation.lower[lane];
-    ends_.insert(ends_.end(), {-lower * spikes.last_v[lane], equation.diagonal[lane] - lower * upper_before[lane],
-                               equation.upper[lane], spikes.first_v[lane], -spikes.next_c[lane]});
+    parts_.push_back({spikes.first_v[lane], -spikes.next_c[lane], -lower * spikes.last_v[lane],
+                      equation.diagonal[lane] - lower * upper_before[lane], equation.upper[lane],
+                      std::abs(equation.diagonal[lane])});
     last_lower_.push_back(lower);
-    scale_.push_back(std::abs(equation.diagonal[lane]));
   }
 }
 
@@ -123,70 +121,15 @@ void TridiagonalSystems::repeat_batch(int earlier) {
   const Batch batch = batches_[earlier];
   append(batch.length, batch.lanes, batch.factors);
   if (!chain_.coupled()) return;
-  repeat(ends_, batch.first_lane * kEnds, std::ptrdiff_t{batch.lanes} * kEnds);
+  repeat(parts_, batch.first_lane, batch.lanes);
   repeat(last_lower_, batch.first_lane, batch.lanes);
-  repeat(scale_, batch.first_lane, batch.lanes);
-}
-
-// Every rank's values, one rank after another.
-std::vector<Scalar> TridiagonalSystems::gathered(const std::vector<Scalar> &own) {
-  if (chain_.ranks.size() == 1) return own;
-  const std::size_t bytes = own.size() * sizeof(Scalar);
-  std::vector<const Scalar *> arrivals;
-  for (const int rank : chain_.ranks) {
-    std::copy(own.begin(), own.end(), reinterpret_cast<Scalar *>(messages_.to(rank, bytes)));
-    arrivals.push_back(reinterpret_cast<const Scalar *>(messages_.from(rank, bytes)));
-  }
-  messages_.exchange();
-  std::vector<Scalar> all;
-  for (const Scalar *arrival : arrivals) all.insert(all.end(), arrival, arrival + own.size());
-  return all;
 }
 
 void TridiagonalSystems::finish() {
   rows_ = std::vector<Scalar>();
   if (!chain_.coupled()) return;
-  ends_ = gathered(ends_);
+  interfaces_.emplace(chain_, std::exchange(parts_, {}));
   by_lane_ = Buffer(lanes_ * size_of(precision_));
-  const int parts = static_cast<int>(chain_.ranks.size());
-  const auto equation = [&](std::ptrdiff_t at) {
-    const Scalar *own = &ends_[at * kEnds];
-    const Scalar *next = &ends_[(at + lanes_) % (parts * lanes_) * kEnds];
-    return std::array{own[Lower], own[Diagonal] - own[Upper] * next[FirstV], -own[Upper] * next[FirstW]};
-  };
-  // A single part is its own neighbour on both sides.
-  for (std::ptrdiff_t lane = 0; parts == 1 && lane < lanes_; ++lane) {
-    const auto [lower, diagonal, upper] = equation(lane);
-    const Scalar pivot = lower + diagonal + upper;
-    ends_[lane * kEnds + Diagonal] = std::abs(pivot) > kVanishingPivot * scale_[lane] ? 1.0 / pivot : Scalar{};
-  }
-  if (parts == 1 || lanes_ == 0) return;
-  const Chain alone{chain_.comm, {chain_.ranks[chain_.place]}, 0, chain_.periodic};
-  interfaces_ = std::make_unique<TridiagonalSystems>(alone, Precision::Double, false);
-  interfaces_->add_batch(parts, static_cast<int>(lanes_), [&](int /*begin*/, int /*end*/, const TridiagonalRows &rows) {
-    for (std::ptrdiff_t at = 0; at < parts * lanes_; ++at)
-      std::tie(rows.lower[at], rows.diagonal[at], rows.upper[at]) = std::tuple_cat(equation(at));
-  });
-  interfaces_->finish();
-}
-
-// `ends` holds, for each lane, the interface's right-hand side after elimination, and the sum of c_i g_i.
-std::vector<Scalar> TridiagonalSystems::interface_values(const std::vector<Scalar> &ends) {
-  const std::vector<Scalar> all = gathered(ends);
-  const auto count = static_cast<std::ptrdiff_t>(all.size() / 2);
-  std::vector<Scalar> z(count);
-  for (std::ptrdiff_t at = 0; at < count; ++at) {
-    z[at] = all[2 * at] - ends_[at * kEnds + Upper] * all[2 * ((at + lanes_) % count) + 1];
-    if (!interfaces_) z[at] *= ends_[at * kEnds + Diagonal];
-  }
-  if (interfaces_)
-    interfaces_->solve(
-        interface_workspace_,
-        [&](int, int, int, std::byte *values) { std::copy(z.begin(), z.end(), reinterpret_cast<Scalar *>(values)); },
-        [&](int, int, int, std::byte *values) {
-          std::copy_n(reinterpret_cast<const Scalar *>(values), count, z.begin());
-        });
-  return z;
 }
 
 int TridiagonalSystems::slice_of(const Batch &batch) const {
@@ -232,22 +175,25 @@ void TridiagonalSystems::substitute(int index, std::byte *values, const Visit &u
 
 // Puts each lane's own interface in its last position, and notes the previous one.
 void TridiagonalSystems::solve_interfaces(const Buffer &workspace) {
-  std::vector<Scalar> ends(2 * lanes_);
+  std::vector<InterfaceTree::Pair> ends(lanes_);
   for (const Batch &batch : batches_) {
     const std::byte *values = element(workspace.data(), batch.first_value, precision_);
     const std::ptrdiff_t last = batch.size() - batch.lanes;
     for (std::ptrdiff_t lane = 0, at = batch.first_lane; lane < batch.lanes; ++lane, ++at) {
       const Scalar before = last > 0 ? value_at(values, last - batch.lanes + lane, precision_) : Scalar{};
-      ends[2 * at] = value_at(values, last + lane, precision_) - last_lower_[at] * before;
-      ends[2 * at + 1] = value_at(by_lane_.data(), at, precision_);
+      ends[at] = {value_at(by_lane_.data(), at, precision_),
+                  value_at(values, last + lane, precision_) - last_lower_[at] * before};
     }
   }
-  const std::vector<Scalar> z = interface_values(ends);
-  const int previous = modulo(chain_.place - 1, static_cast<int>(chain_.ranks.size()));
-  store(z.data() + previous * lanes_, lanes_, by_lane_.data(), precision_);
-  for (const Batch &batch : batches_)
-    store(z.data() + chain_.place * lanes_ + batch.first_lane, batch.lanes,
-          element(workspace.data(), batch.first_value + batch.size() - batch.lanes, precision_), precision_);
+  interfaces_->solve(ends);
+  with_type(precision_, [&](auto zero) {
+    using T = decltype(zero);
+    for (const Batch &batch : batches_)
+      for (std::ptrdiff_t lane = 0, at = batch.first_lane; lane < batch.lanes; ++lane, ++at) {
+        by_lane_.as<T>()[at] = static_cast<T>(ends[at][0]);
+        workspace.as<T>()[batch.first_value + batch.size() - batch.lanes + lane] = static_cast<T>(ends[at][1]);
+      }
+  });
 }
 
 void TridiagonalSystems::solve_batch(int index, Buffer &workspace, const Visit &fill, const Visit &use) const {

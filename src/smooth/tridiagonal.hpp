@@ -1,37 +1,24 @@
 // Many tridiagonal systems along one axis, which may be periodic and may cross ranks.
 #pragma once
 #include <functional>
-#include <memory>
 
-#include "grid/messages.hpp"
+#include "smooth/interface_tree.hpp"
 #include "smooth/tridiagonal_kernels.hpp"
 #include "support/buffer.hpp"
 
 namespace gmg {
 
-// The ranks that share the lines, in order, and this rank's place among them.
-struct Chain {
-  MPI_Comm comm = MPI_COMM_NULL;  // one of PETSc's
-  std::vector<int> ranks;
-  int place = 0;
-  bool periodic = false;
-
-  bool coupled() const { return periodic || ranks.size() > 1; }
-};
-
 // Batches of systems that are solved together; a batch holds its values as [position][lane].
 //
 // If the parts are coupled, the last unknown z of each is an interface. Elimination leaves the others as
 // x_i = g_i - v_i z_previous - upper_i x_(i+1), with a fixed "spike" v. So the first is the sum of
-// c_i (g_i - v_i z_previous), plus c z_own, with fixed weights c. The interfaces thus form a small cyclic tridiagonal
-// system, which every rank of the chain solves between elimination and substitution. One round of messages serves all
-// batches. The unknown of a vanishing pivot, as at the end of a singular line, is set to zero.
+// c_i (g_i - v_i z_previous), plus c z_own, with fixed weights c. An InterfaceTree finds the interfaces of all batches
+// at once, between elimination and substitution. The unknown of a vanishing pivot, as at the end of a singular line, is
+// set to zero.
 class TridiagonalSystems {
  public:
   // With `sliced`, a batch is filled and used a few positions at a time, while they are in the cache.
   TridiagonalSystems(Chain chain, Precision precision, bool sliced);
-  TridiagonalSystems(TridiagonalSystems &&) noexcept;
-  ~TridiagonalSystems();
 
   // read(begin, end, rows) sets the lower, the main and the upper diagonal at the positions begin <= i < end. The first
   // lower and the last upper entry couple to the previous and to the next part.
@@ -53,8 +40,6 @@ class TridiagonalSystems {
   std::size_t bytes() const;
 
  private:
-  // Of the interface equation, and at the first unknown of the part; in this order for each lane.
-  enum End : std::uint8_t { Lower, Diagonal, Upper, FirstV, FirstW, kEnds };
   enum Spike : std::uint8_t { V, C };
   struct Factors {
     Buffer diagonals;  // lower, inverse pivot and upper
@@ -81,23 +66,18 @@ class TridiagonalSystems {
   void eliminate(int index, std::byte *values, const Visit &fill) const;
   void substitute(int index, std::byte *values, const Visit &use) const;
   void solve_interfaces(const Buffer &workspace);
-  std::vector<Scalar> gathered(const std::vector<Scalar> &own);
-  std::vector<Scalar> interface_values(const std::vector<Scalar> &ends);
 
   Chain chain_;
   Precision precision_;
   bool sliced_;
-  Messages messages_;
   std::vector<Batch> batches_;
   std::vector<Factors> factors_;
   std::vector<Scalar> rows_;  // of a slice, while batches are added
   std::ptrdiff_t lanes_ = 0;
   std::ptrdiff_t values_ = 0;
-  std::vector<Scalar> ends_;        // [lane][End] of this rank, then of all ranks
+  std::vector<Stretch> parts_;      // for each lane, until finish()
   std::vector<Scalar> last_lower_;  // the interface's coupling to the unknown before it
-  std::vector<double> scale_;       // the size of the interface's diagonal before elimination
-  std::unique_ptr<TridiagonalSystems> interfaces_;
-  Buffer interface_workspace_;
+  std::optional<InterfaceTree> interfaces_;
   Buffer by_lane_;  // the sum of c_i g_i after elimination, and z_previous for substitution
 };
 

@@ -32,8 +32,7 @@ FusedConjugateGradients::FusedConjugateGradients(const LinearSystem &system, Mul
       p_(op_.layout(), 1, r_.precision(), Field::Unset::OwnedSpans),
       q_(op_.layout(), 1, r_.precision(),
          op_.layout().is_packed() ? Field::Unset::OwnedSpans : Field::Unset::OwnedPoints),
-      pipeline_(p_, op_.shape().radius(),
-                4 * p_.line_bytes() + op_.streamed_bytes() / std::max<std::ptrdiff_t>(op_.layout().lines(), 1)) {
+      pipeline_(p_, op_.shape(), line_bytes_of(op_, p_, 4)) {
   pipeline_.set_footprint([this](const Box &lines, ReadAhead &memory) {
     for (const Field *field : std::initializer_list<const Field *>{&z_, &p_, &q_, &r_})
       field->add_footprint(lines, memory);

@@ -30,8 +30,7 @@ struct Level {
         x(op.layout(), op.dof(), precision, Field::Unset::OwnedSpans),
         b(op.layout(), op.dof(), precision, Field::Unset::OwnedPoints),
         residual(op.layout(), op.dof(), precision),
-        pipeline(x, op.shape().radius(),
-                 2 * x.line_bytes() + op.streamed_bytes() / std::max<std::ptrdiff_t>(op.layout().lines(), 1)) {
+        pipeline(x, op.shape(), line_bytes_of(op, x, 2)) {
     pipeline.set_footprint([this](const Box &lines, ReadAhead &memory) {
       for (const Field *field : {&x, &b}) field->add_footprint(lines, memory);
       op.add_footprint(lines, memory);

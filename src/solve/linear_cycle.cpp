@@ -88,8 +88,10 @@ void LinearCycle::solve_coarsest(bool /*fresh*/) {
 double LinearCycle::normalisation(const Scalar *b, std::optional<double> norm) const {
   if (hierarchy_.method.precision == Precision::Double) return 1;
   const LevelOperator &op = hierarchy_.level(0).op;
-  const double own = std::isnormal(norm.value_or(0)) ? *norm : setup_kernels().largest(op.box().count() * op.dof(), b);
-  const double size = reduced(op.partition().comm(), MPI_MAX, own);
+  const double size =
+      std::isnormal(norm.value_or(0))
+          ? *norm
+          : reduced(op.partition().comm(), MPI_MAX, setup_kernels().largest(op.box().count() * op.dof(), b));
   return std::isnormal(size) ? std::ldexp(1.0, -std::ilogb(size)) : 1;
 }
 

@@ -12,7 +12,7 @@ class LinearCycle : public CycleSteps {
   explicit LinearCycle(Hierarchy &hierarchy);
 
   // x = M b for natural arrays, where M approximates the inverse of the program's matrix. A caller who knows
-  // the norm of b saves a pass over it. Collective.
+  // the norm of b, on all ranks, saves a pass over it and a reduction. Collective.
   void apply(const Scalar *b, Scalar *x, std::optional<double> norm = {});
   // One cycle from the finest level's own b to its x, whose last pass ends with a stage that may read x. Collective.
   void apply_in_place(Stage last);

@@ -42,9 +42,9 @@ class AijReader {
       } else {
         read_all(op);
       }
-      if (const std::string complaint = first_complaint(grid_.partition.comm(), complaint_); !complaint.empty())
-        throw OffGrid(complaint);
+      if (!complaint_.empty()) seen_.insert({{limits::kStencilWidth + 1, 0, 0}});  // which tells the other ranks
       Shape found = seen_.united(grid_.partition.comm(), grid_.dof);
+      if (found.width() > limits::kStencilWidth) throw OffGrid(first_complaint(grid_.partition.comm(), complaint_));
       if (!guess && found.size() == shape.size()) {
         op.finish();
         return op;

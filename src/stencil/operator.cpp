@@ -26,7 +26,8 @@ Operator::Operator(const Partition &partition, const Shape &shape, Format format
     : LevelOperator(layout_for(partition, shape, format.ghost), shape),
       format_(format),
       block_solver_(shape_),
-      lines_(layout(), shape_.size() + (shape_.dof() == 1 || format.block_factors ? block_solver_.factors() : 0), format.storage),
+      lines_(layout(), shape_.size() + (shape_.dof() == 1 || format.block_factors ? block_solver_.factors() : 0),
+             format.storage),
       sums_(layout(), 1) {
   const LineLayout &at = layout();
   starts_ = {at.at(at.first(0)), at.at(at.first(1))};
@@ -36,8 +37,8 @@ Operator::Operator(const Partition &partition, const Shape &shape, Format format
     for (int slot = 0; slot < shape_.size(); ++slot) {
       const Point &offset = shape_[slot].offset;
       const std::ptrdiff_t lines = at.line_index(offset[1], offset[2]) - at.line_index(0, 0);
-      couplings_[run].push_back({0, slot * at.row() + starts_[run],
-                                 lines * at.row() + at.at(at.first(run) + offset[0]) - starts_[run]});
+      couplings_[run].push_back(
+          {0, slot * at.row() + starts_[run], lines * at.row() + at.at(at.first(run) + offset[0]) - starts_[run]});
     }
     // Where the kernel prefetches the next run of this colour, given that distinct lines follow one another in memory.
     // In red-black order that is the other run of the next line, and otherwise the same run two lines on.
@@ -111,7 +112,8 @@ void Operator::complete_system_rows(Scalar *rows) {
       if (size > 0) diagonal_.smallest = std::min(diagonal_.smallest, size);
       diagonal_.largest = std::max(diagonal_.largest, size);
     }
-    if (format_.block_factors && !block_solver_.factorise(point, point + shape_.size() * row, row)) diagonal_.singular_block = true;
+    if (format_.block_factors && !block_solver_.factorise(point, point + shape_.size() * row, row))
+      diagonal_.singular_block = true;
   }
   for (const Block &block : shape_.blocks()) {
     const int first = block.first;

@@ -14,7 +14,7 @@ namespace gmg {
 // How an operator is stored.
 struct Format {
   Storage storage = Storage::Adaptive;
-  int ghost = 1;  // at least this many layers, for transfers that reach further than the stencil
+  int ghost = 1;              // at least this many layers, for transfers that reach further than the stencil
   bool block_factors = true;  // of a system, whose smoother may do without them
 };
 
@@ -125,7 +125,7 @@ class Operator final : public LevelOperator, public std::enable_shared_from_this
   Diagonal diagonal_;
   UniformRuns uniform_;
   ThinnedRuns thinned_;
-  std::vector<EquationPlan> equations_;  // of a system
+  std::vector<EquationPlan> equations_;             // of a system
   std::array<std::vector<Coupling>, 2> couplings_;  // of a scalar operator, for each run and slot
   std::array<StencilRun, 2> runs_{};                // likewise
   std::array<StencilRun, 2> centres_{};             // likewise, without the neighbours

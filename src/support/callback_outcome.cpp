@@ -1,10 +1,9 @@
 #include "support/callback_outcome.hpp"
 
 #include <list>
-#include <numeric>
+#include <memory>
 
 #include "support/error.hpp"
-#include "support/subcommunicator.hpp"
 
 namespace gmg {
 
@@ -18,8 +17,11 @@ void run_callback(MPI_Comm /*comm*/, const std::string & /*name*/, const std::fu
 
 namespace {
 
+using Voters = std::shared_ptr<const MPI_Comm>;
+
 // A reduction that need not be waited for. It has its own communicator, where it cannot meet those of the callback.
 struct Vote {
+  Voters voters;  // Open MPI crashes if it is freed before the end
   int failed = 0;
   MPI_Request request = MPI_REQUEST_NULL;
 };
@@ -33,19 +35,50 @@ bool is_over(Vote &vote) {
   return over != 0;
 }
 
+int voters_key = MPI_KEYVAL_INVALID;
+
+void free_duplicate(MPI_Comm *duplicate) {
+  const std::unique_ptr<MPI_Comm> owner(duplicate);
+  int finalized = 0;
+  MPI_Finalized(&finalized);
+  if (finalized == 0) MPI_Comm_free(duplicate);
+}
+
+int release_voters(MPI_Comm /*comm*/, int /*key*/, void *attribute, void * /*context*/) {
+  delete static_cast<Voters *>(attribute);
+  return MPI_SUCCESS;
+}
+
+PetscErrorCode free_voters_key() {
+  return MPI_Comm_free_keyval(&voters_key) == MPI_SUCCESS ? static_cast<PetscErrorCode>(0) : PETSC_ERR_MPI;
+}
+
+// A duplicate, which is made once and kept as an attribute.
+Voters voters_of(MPI_Comm comm) {
+  if (voters_key == MPI_KEYVAL_INVALID) {
+    check_mpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, release_voters, &voters_key, nullptr));
+    check(PetscRegisterFinalize(free_voters_key));
+  }
+  Voters *voters = nullptr;
+  int found = 0;
+  check_mpi(MPI_Comm_get_attr(comm, voters_key, static_cast<void *>(&voters), &found));
+  if (found != 0) return *voters;
+  MPI_Comm duplicate = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_dup(comm, &duplicate));
+  voters = new Voters(new MPI_Comm(duplicate), free_duplicate);
+  check_mpi(MPI_Comm_set_attr(comm, voters_key, voters));
+  return *voters;
+}
+
 }  // namespace
 
 void run_callback(MPI_Comm comm, const std::string &name, const std::function<PetscErrorCode()> &callback) {
-  int size = 0;
-  check_mpi(MPI_Comm_size(comm, &size));
-  std::vector<int> ranks(size);
-  std::iota(ranks.begin(), ranks.end(), 0);
-  MPI_Comm voters = subcommunicator(comm, ranks);
+  const Voters voters = voters_of(comm);
   votes.remove_if(is_over);
 
   const PetscErrorCode code = callback();
-  Vote &vote = votes.emplace_back(Vote{code != 0 ? 1 : 0});
-  check_mpi(MPI_Iallreduce(MPI_IN_PLACE, &vote.failed, 1, MPI_INT, MPI_MAX, voters, &vote.request));
+  Vote &vote = votes.emplace_back(Vote{voters, code != 0 ? 1 : 0});
+  check_mpi(MPI_Iallreduce(MPI_IN_PLACE, &vote.failed, 1, MPI_INT, MPI_MAX, *voters, &vote.request));
   check(code);
   check_mpi(MPI_Wait(&vote.request, MPI_STATUS_IGNORE));
   if (vote.failed != 0) throw Error(PETSC_ERR_USER, text("The program's ", name, " failed on another rank"));

@@ -6,6 +6,10 @@
 #include <cstdint>
 #include <type_traits>
 
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__ > 0)
+#error "Fast math would remove petsc-gmg's checks for NaN and Inf: compile without -ffast-math, -Ofast and the like"
+#endif
+
 namespace gmg {
 
 static_assert(std::is_same_v<PetscReal, double>, "petsc-gmg needs a PETSc configured with --with-precision=double");

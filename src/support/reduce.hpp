@@ -28,6 +28,10 @@ void reduce(MPI_Comm comm, MPI_Op op, T *values, std::size_t count) {
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, values, static_cast<int>(count), type, op, comm));
 }
 
+// Adds up some values and takes the maxima of others, in one round.
+void reduce_sums_and_maxima(MPI_Comm comm, double *sums, std::size_t sum_count, double *maxima,
+                            std::size_t maximum_count);
+
 template <class T>
 T reduced(MPI_Comm comm, MPI_Op op, T value) {
   reduce(comm, op, &value, 1);

@@ -5,6 +5,7 @@
 
 #include <iomanip>
 
+#include "input/read_operator.hpp"
 #include "petsc/pc/pc_gmg.hpp"
 #include "spectrum/analysis.hpp"
 #include "support/boundary.hpp"
@@ -143,7 +144,7 @@ void analyze_if_requested(PC pc) {
   if (!state.settings.analyze && !state.views_slowest_mode) return;
   Analysis analysis = analysis_of(pc);
   const Program &program = state.forward->hierarchy->program;
-  const OwnedVec mode = program_vector(program, program.matrix);
+  const OwnedVec mode = vector_for(program.matrix, program.da);
   check(PetscObjectSetName(as_object(mode.get()), "slowest_mode"));
   const Estimate factor = analysis.convergence_factor(mode);
   if (state.settings.analyze) {
