@@ -1,11 +1,11 @@
 cmake_minimum_required(VERSION 3.21)
-project(petscgmg VERSION 0.2.0 DESCRIPTION "Geometric multigrid for PETSc's DMDA grids" LANGUAGES C CXX)
+project(petscgmg VERSION 0.3.0 DESCRIPTION "Geometric multigrid for PETSc programs on structured grids" LANGUAGES C CXX)
 
 set(PETSCGMG_SLEPC AUTO CACHE STRING "Build the analysis that needs SLEPc: AUTO, ON or OFF")
 option(PETSCGMG_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(PETSCGMG_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(PETSCGMG_WERROR "Treat warnings as errors" OFF)
-option(PETSCGMG_UNITY "Compile the sources in groups: faster from scratch, slower after an edit" OFF)
+option(PETSCGMG_UNITY "Compile the sources in groups: faster from scratch, slower after an edit" ON)
 option(PETSCGMG_SANITIZE "Check addresses, undefined behaviour and leaks at run time" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
@@ -14,7 +14,21 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ${PROJECT_IS_TOP_LEVEL})
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
-add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Wall;-Wextra>" $<$<BOOL:${PETSCGMG_WERROR}>:-Werror>)
+# Those of the flags that the compiler takes.
+include(CheckCompilerFlag)
+function(gmg_accepted_flags result)
+  set(accepted "")
+  foreach(flag ${ARGN})
+    string(MAKE_C_IDENTIFIER "${flag}" name)
+    check_compiler_flag(CXX ${flag} gmg_takes${name})
+    if(gmg_takes${name})
+      list(APPEND accepted ${flag})
+    endif()
+  endforeach()
+  set(${result} "${accepted}" PARENT_SCOPE)
+endfunction()
+gmg_accepted_flags(warnings -Wall -Wextra)
+add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${warnings}>" $<$<BOOL:${PETSCGMG_WERROR}>:-Werror>)
 if(PETSCGMG_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_compile_options(${sanitizers} -fno-omit-frame-pointer -U_FORTIFY_SOURCE)
@@ -28,18 +42,20 @@ pkg_check_modules(GMG_HWY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 
 # The library's code, which the tests link directly to reach what the shared library hides.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(gmg_objects OBJECT ${sources})
+add_library(gmg_objects OBJECT src/stencil/kernels.cpp ${sources})  # the longest job must not start last
 set_target_properties(gmg_objects PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(gmg_objects PUBLIC include src)
 # The kernels keep arrays of vectors, whose length must be known at compile time.
 target_compile_definitions(gmg_objects PUBLIC
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-target_compile_options(gmg_objects PRIVATE -fopenmp-simd -fno-trapping-math -fno-math-errno)
+gmg_accepted_flags(vectorising -fopenmp-simd -fno-trapping-math -fno-math-errno)
+target_compile_options(gmg_objects PRIVATE ${vectorising})
 target_link_libraries(gmg_objects PUBLIC gmg_petsc PkgConfig::GMG_HWY)
-if(PETSCGMG_UNITY)
+if(PETSCGMG_UNITY AND PETSCGMG_PYTHON)
   include(cmake/unity.cmake)
-elseif(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # ccache does not cache what is compiled with a precompiled header
-  target_precompile_headers(gmg_objects PRIVATE <petscdmda.h> <petscsnes.h> <algorithm> <array> <complex> <deque>
+endif()
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)  # ccache does not cache what is compiled with a precompiled header
+  target_precompile_headers(gmg_objects PRIVATE <petscdmda.h> <petscsnes.h> <algorithm> <array> <cmath> <complex> <deque>
                             <functional> <iomanip> <map> <memory> <numeric> <optional> <set> <sstream> <vector>)
 endif()
 

@@ -6,6 +6,7 @@
 #   make test            the tests and examples; ONLY="a_test example_b" picks programs
 #   make test-variants   the same on Debian's three PETSc builds; or test-int64, test-complex
 #   make test-variants-short   a short run on those two
+#   make test-debug      a short run on PETSc's debugging build, which checks locks and collective calls
 #   make test-newest     a short run on the newest PETSc of conda-forge; or test-release-3.21
 #   make test-releases   the same on every release from 3.19 on
 #   make test-install    uses an installed copy from outside the checkout, in C, Fortran and Python
@@ -26,7 +27,7 @@ BUILD ?= build
 PREFIX ?= /usr/local
 SLEPC ?= AUTO
 WERROR ?= OFF
-UNITY ?= OFF
+UNITY ?= ON
 OPTIMIZE ?= -O3
 SEEDS ?= 10000
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
@@ -56,7 +57,7 @@ release = $(abspath $(BUILD)-releases/$(1))
 
 MAKEFLAGS += --no-print-directory
 .NOTPARALLEL:
-.PHONY: library demo examples test test-variants test-int64 test-complex test-variants-short test-newest \
+.PHONY: library demo examples test test-variants test-int64 test-complex test-variants-short test-debug test-newest \
   test-releases test-install test-from-git sanitize test-contract soak lint format benchmark benchmark-candidates \
   install check uninstall package clean configured configured-for-tests
 
@@ -88,6 +89,11 @@ test-complex:
 test-variants-short:
 	@$(MAKE) test-int64 $(quick) ONLY='$(short) foreign_petsc'
 	@$(MAKE) test-complex $(quick) ONLY='$(short) foreign_petsc example_helmholtz example_eigenmodes'
+
+test-debug:
+	@scripts/require debug
+	@$(MAKE) test $(quick) BUILD=$(BUILD)-debug PETSC_DIR=$$(echo /usr/lib/petscdir/petsc3*/*-real-debug) PETSC_ARCH= \
+	  SLEPC_DIR= SLEPC=OFF ONLY='$(or $(ONLY),$(short) example_sinking_ball pc_contract_test)'
 
 test-newest: test-release-newest
 
@@ -153,7 +159,7 @@ package: library
 	cd $(BUILD) && cpack
 
 clean:
-	rm -rf $(BUILD) $(BUILD)-int64 $(BUILD)-complex $(BUILD)-sanitize $(BUILD)-releases
+	rm -rf $(BUILD) $(BUILD)-int64 $(BUILD)-complex $(BUILD)-debug $(BUILD)-sanitize $(BUILD)-releases
 
 configured:
 	@scripts/require build

@@ -53,6 +53,7 @@ def belongs(slepc: dict[str, str], petsc: dict[str, str]) -> bool:
 
 class BuildWithCMake(build_ext):  # type: ignore[misc]
     def get_ext_filename(self, name: str) -> str:
+        """The package loads the library by this name on all systems."""
         return name.replace(".", os.sep) + ".so"
 
     def build_extension(self, extension: Extension) -> None:
@@ -63,8 +64,8 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(["cmake", "-S", ROOT, "-B", folder, *cmake_settings()], check=True)
-            subprocess.run(["cmake", "--build", folder, "--target", "petscgmg", "--parallel", jobs], check=True)
-            shutil.copy(Path(folder) / "libpetscgmg.so", target)
+            subprocess.run(["cmake", "--build", folder, "--target", "petscgmg_python", "-j", jobs], check=True)
+            shutil.copy(Path(folder) / "python" / "petscgmg" / target.name, target)
 
 
 setup(

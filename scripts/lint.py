@@ -38,7 +38,10 @@ def compile_flags(build: Path) -> dict[Path, tuple[str, ...]]:
     flags = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"].replace("-isystem ", "-isystem"))
-        flags[Path(entry["file"]).resolve()] = tuple(w for w in words if w.startswith(("-D", "-I", "-isystem", "-std")))
+        source = Path(entry["file"])
+        grouped = re.findall(r'^#include "(.*)"', source.read_text(), re.MULTILINE) if "Unity" in source.parts else []
+        for path in map(Path, grouped or [source]):
+            flags[path.resolve()] = tuple(w for w in words if w.startswith(("-D", "-I", "-isystem", "-std")))
     return flags
 
 
