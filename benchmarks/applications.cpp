@@ -5,11 +5,13 @@
 #include "support/circuit.hpp"
 #include "support/draw.hpp"
 #include "support/elements.hpp"
+#include "support/flow.hpp"
 
 namespace gmg::benchmark {
 namespace {
 
-constexpr const char *kHelp = "  -problem <trilinear, quadratic, convection or reservoir>\n  -n <points on an axis>\n";
+constexpr const char *kHelp =
+    "  -problem <trilinear, quadratic, convection, reservoir or stokes>\n  -n <points on an axis>\n";
 
 // Without the zeros that a DMDA stores, and without the DMDA.
 OwnedMat nonzeros_of(const test::System &system) {
@@ -49,19 +51,42 @@ OwnedMat reservoir(int n) {
   return circuit.matrix();
 }
 
+// A ball a thousand times as viscous as the fluid in a box with free slip, with the fields one after another.
+System stokes(int n) {
+  test::Flow flow({n, n, n});
+  flow.walls.fill(test::Flow::Walls::FreeSlip);
+  flow.viscosity = test::ball({0.45, 0.52, 0.6}, 0.17, 1e3);
+  const test::FlowSystem posed(flow, {test::FlowLayout::Kind::ByFieldOnEachRank, true, false});
+  System system(OwnedMat::share(posed.matrix), KSPGMRES);
+  check(VecCopy(posed.b, system.b));
+  return system;
+}
+
+// The Schur complement's diagonal, as selfp forms it, stands for the pressure's mass matrix over the viscosity.
+Contender schur_method(const System &system) {
+  const std::string schur =
+      "-ksp_gmres_restart 100 -pc_type fieldsplit -pc_fieldsplit_detect_saddle_point -pc_fieldsplit_type schur "
+      "-pc_fieldsplit_schur_fact_type upper -pc_fieldsplit_schur_precondition selfp -fieldsplit_0_ksp_type preonly "
+      "-fieldsplit_1_ksp_type preonly -fieldsplit_1_pc_type jacobi";
+  return boomeramg(system, schur, "fieldsplit_0_");
+}
+
 System pose(const std::string &name, int n) {
   if (name == "trilinear") return {elements({1, {2.5, 2.5, 2.5}}, n), KSPCG};
   if (name == "quadratic") return {elements({2}, n), KSPCG};
   if (name == "convection") return {nonzeros_of(test::System(test::closed_flow({n, n, n}, 1000, 2.5))), KSPGMRES};
   if (name == "reservoir") return {reservoir(n), KSPCG};
+  if (name == "stokes") return stokes(n);
   throw Error(PETSC_ERR_ARG_UNKNOWN_TYPE, text("The options are:\n", kHelp));
 }
 
 void measure() {
-  const System system = pose(word_option("-problem", ""), count_option("-n", 49));
+  const std::string name = word_option("-problem", "");
+  const System system = pose(name, count_option("-n", 49));
   keep_heap_warm(5e8 / test::world_size());
   race({"gmg", {drop_in(system)}});
 #ifdef PETSCGMG_HAVE_HYPRE
+  if (name == "stokes") return race(schur_method(system));
   Contender peer = boomeramg(system);
   peer.variants.push_back(by_options(system, "defaults", "-pc_type hypre"));
   race(peer);

@@ -16,6 +16,9 @@ struct Attempt {
   bool solved() const { return residual <= 2 * kTolerance; }
 };
 
+// Runs some work, and may watch it.
+using Runner = std::function<void(const std::function<void()> &work)>;
+
 struct Variant {
   std::string settings;
   // May give up after `limit` seconds.
@@ -131,14 +134,15 @@ inline Contender gamg(const System &system) {
            by_options(system, "defaults", "-pc_type gamg")}};
 }
 
-inline Contender boomeramg(const System &system) {
+// It may lie inside another preconditioner, which has the options `outer` and gives it a prefix.
+inline Contender boomeramg(const System &system, const std::string &outer = "", const std::string &prefix = "") {
   const auto variant = [&](int aggressive_levels) {
-    std::string options = "-pc_type hypre -pc_hypre_type boomeramg";
+    std::string options = text(outer, " -", prefix, "pc_type hypre");
     for (const char *option : {"coarsen_type HMIS", "interp_type ext+i", "P_max 4", "no_CF",
                                "relax_type_down l1-Gauss-Seidel", "relax_type_up backward-l1-Gauss-Seidel"})
-      options += text(" -pc_hypre_boomeramg_", option);
+      options += text(" -", prefix, "pc_hypre_boomeramg_", option);
     return by_options(system, text("HMIS, ext+i, ", aggressive_levels > 0 ? "aggressive" : "not aggressive"),
-                      text(options, " -pc_hypre_boomeramg_agg_nl ", aggressive_levels));
+                      text(options, " -", prefix, "pc_hypre_boomeramg_agg_nl ", aggressive_levels));
   };
   return {"BoomerAMG", {variant(1), variant(0)}};
 }

@@ -32,7 +32,9 @@ class StructSystem {
     HYPRE_StructGridDestroy(grid_);
   }
 
-  Attempt solve(bool red_black, bool galerkin, bool skip) {
+  // The runner is given the iterations, after the set-up.
+  Attempt solve(
+      bool red_black, bool galerkin, bool skip, const Runner &runner = [](const auto &work) { work(); }) {
     HYPRE_StructSolver cg = nullptr;
     HYPRE_StructSolver pfmg = nullptr;
     HYPRE_StructVectorSetConstantValues(x_, 0);
@@ -50,7 +52,7 @@ class StructSystem {
     HYPRE_StructPCGSetPrecond(cg, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, pfmg);
     const double seconds = best_time(1, [&] {
       HYPRE_StructPCGSetup(cg, matrix_, b_, x_);
-      HYPRE_StructPCGSolve(cg, matrix_, b_, x_);
+      runner([&] { HYPRE_StructPCGSolve(cg, matrix_, b_, x_); });
     });
     HYPRE_Int iterations = 0;
     HYPRE_StructPCGGetNumIterations(cg, &iterations);

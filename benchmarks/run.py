@@ -34,7 +34,7 @@ ENVIRONMENT = {
 }
 
 # The network of the weak-scaling model.
-SECONDS_A_MESSAGE = 2e-6
+SECONDS_A_ROUND = 5e-6
 BYTES_A_SECOND = 1e9
 
 
@@ -76,7 +76,7 @@ class Bench:
         return found[1] if found else ""
 
     def run(self, measure: str, case: Case, ranks: int = 1) -> list[Record]:
-        program = [measure] if measure in ("kernels", "applications") else ["solvers", "-measure", measure]
+        program = [measure] if measure in ("kernels", "applications", "rounds") else ["solvers", "-measure", measure]
         command = [str(self.build / "benchmarks" / program[0]), *program[1:]]
         command += ["-problem", case.problem, "-dim", str(case.dimension), "-n", str(case.size)]
         if ranks > 1:
@@ -153,8 +153,8 @@ def solvers(bench: Bench) -> list[str]:
     ratios["**Geometric mean**"] = [geometric_mean(column) for column in zip(*ratios.values())]
     quotients = ("Fastest peer / gmg", "Fastest peer / tuned", "PCMG / gmg")
 
-    def settings(case: Case, peer: str) -> str:
-        return "; ".join(dict.fromkeys(run[case][peer]["settings"] for run in runs.values()))
+    def settings(peer: str) -> str:
+        return "; ".join(dict.fromkeys(run[case][peer]["settings"] for case in cases for run in runs.values()))
 
     return [
         "![Times of all solvers on one rank](benchmark.svg)",
@@ -175,14 +175,14 @@ def solvers(bench: Bench) -> list[str]:
             ([name, *("unsolved" if math.isnan(r) else f"{r:.1f}" for r in row)] for name, row in ratios.items()),
         ),
         "A run that failed is in no mean. Each peer ran with a few settings (`benchmarks/contenders.hpp` and "
-        "`pfmg.hpp`), and others may be faster. These won; a second one is for several ranks:",
-        table(["Case", *peers], ([str(case), *(settings(case, peer) for peer in peers)] for case in cases)),
+        "`pfmg.hpp`), and others may be faster. These won in some case:",
+        table(["Peer", "Settings"], ([peer, settings(peer)] for peer in peers)),
     ]
 
 
 def applications(bench: Bench) -> list[str]:
     rows = []
-    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81)):
+    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81), ("stokes", 49)):
         case = bench.sized(Case(name, 3, size))
         for ranks in (1, bench.ranks):
             own, *peers = bench.run("applications", case, ranks)
@@ -194,8 +194,9 @@ def applications(bench: Bench) -> list[str]:
         "As above, but the matrices have no DM, so gmg's time includes the search for the grid. Trilinear: elements on "
         "a mesh whose cells are 40 times thinner at all walls. Quadratic: triquadratic elements on an even mesh. "
         "Convection: a closed flow at a Péclet number of 1000 on the graded mesh, in GMRES. Reservoir: half as many "
-        "layers of uneven rock, with sealing faults and four wells.",
-        table(["Case", "Ranks", "gmg", "BoomerAMG", "BoomerAMG / gmg", "Its fastest of three settings"], rows),
+        "layers of uneven rock, with sealing faults and four wells. Stokes: a ball 1000 times as viscous as the "
+        "fluid, on a staggered grid, in GMRES; BoomerAMG works on the velocities inside a Schur `fieldsplit`.",
+        table(["Case", "Ranks", "gmg", "BoomerAMG", "BoomerAMG / gmg", "Its fastest setting"], rows),
     ]
 
 
@@ -250,47 +251,48 @@ def kernels(bench: Bench) -> list[str]:
     ]
 
 
-def projection(alone: Record, largest: Record, ranks: int) -> list[str]:
-    added = math.ceil(math.log(ranks / largest["ranks"], 8))
-    growth = 1 + added / largest["shared_levels"]
-    sent, volume = growth * largest["most_messages"], growth * largest["most_bytes"]
-    levels = largest["levels"] + added
-    work = alone["seconds"] * (1 + (levels - alone["levels"]) / 8)
-    seconds = work + sent * SECONDS_A_MESSAGE + volume / BYTES_A_SECOND
-    efficiency = f"{alone['seconds'] / seconds:.0%}"
-    return [f"{ranks:,}", str(levels), figures(sent), figures(volume / 1e3), figures(1e3 * seconds), efficiency]
+def rounds_of(count: Record, ranks: int) -> float:
+    return float(count["exchanges"] + count["reductions"] * math.log2(ranks))
 
 
-def messages(bench: Bench) -> list[str]:
-    box, sides = (16, (1, 2)) if bench.quick else (32, (1, 2, 3, 4))
-    alone, *counts = (bench.run("messages", Case("poisson", 3, box * side), side**3)[0] for side in sides)
-    largest = counts[-1]
+def modelled_seconds(counts: dict[int, Record], ranks: int) -> float:
+    """Exchanges grow with the logarithm of the ranks, as they do between the two largest measured counts."""
+    *_, few, many = counts
+    slope = (counts[many]["exchanges"] - counts[few]["exchanges"]) / math.log(many / few)
+    rounds = rounds_of(counts[many], ranks) + slope * math.log(ranks / many)
+    work = counts[1]["seconds"] * counts[many]["iterations"] / counts[1]["iterations"]
+    return float(work + rounds * SECONDS_A_ROUND + counts[many]["bytes"] / BYTES_A_SECOND)
+
+
+def rounds(bench: Bench) -> list[str]:
+    box, sides = (8, (1, 2, 3)) if bench.quick else (32, (1, 2, 4))
+    counts: dict[str, dict[int, Record]] = {}
+    for side in sides:
+        for record in bench.run("rounds", Case("variable", 3, box * side), side**3):
+            counts.setdefault(record["solver"], {})[side**3] = record
+
+    def model(ranks: int) -> list[str]:
+        times = [(modelled_seconds(count, ranks), count[1]["seconds"]) for count in counts.values()]
+        return [f"{ranks:,}", *(f"{figures(1e3 * seconds)} ({alone / seconds:.0%})" for seconds, alone in times)]
+
     return [
-        f"What a rank sends in one default cycle for Poisson's equation, with {box}³ points a rank: the largest count "
-        "of any rank, and the mean. These are PETSc's MPI counters, which do not depend on the machine.",
+        f"What the busiest rank waits for and sends in CG, after the set-up, with {box}³ points a rank and the variable "
+        "coefficient. An exchange is one round of messages, and a reduction log₂(ranks). PFMG is red-black.",
         table(
-            ["Ranks", "Levels (on several ranks)", "Messages", "Mean", "kB", "Mean", "Collectives"],
+            ["Ranks", "Solver", "Iterations", "Exchanges", "Reductions", "Rounds", "kB"],
             (
-                [str(count["ranks"]), f"{count['levels']} ({count['shared_levels']})", str(count["most_messages"])]
-                + [figures(count["mean_messages"]), figures(count["most_bytes"] / 1e3)]
-                + [figures(count["mean_bytes"] / 1e3), str(count["most_collectives"])]
-                for count in counts
+                [str(ranks), name, *(str(count[key]) for key in ("iterations", "exchanges", "reductions"))]
+                + [f"{rounds_of(count, ranks):.0f}", figures(count["bytes"] / 1e3)]
+                for name, by_ranks in counts.items()
+                for ranks, count in by_ranks.items()
+                if ranks > 1
             ),
         ),
         "### Weak scaling: a model, not a measurement",
-        table(
-            ["Ranks", "Levels", "Messages", "kB", "Cycle (ms)", "Efficiency"],
-            (projection(alone, largest, ranks) for ranks in (largest["ranks"], 1_000, 10_000, 100_000)),
-        ),
-        "The model follows the busiest rank, and assumes:",
-        f"- A cycle on one rank takes {figures(1e3 * alone['seconds'])} ms, as measured. Each further level adds an "
-        "eighth of that.\n"
-        f"- Every factor of 8 in ranks adds a level, which sends as much as the mean shared level at "
-        f"{largest['ranks']} ranks. That overstates the bytes, since most belong to the finest level.\n"
-        f"- A message costs {SECONDS_A_MESSAGE * 1e6:g} µs, and a rank sends {BYTES_A_SECOND / 1e9:g} GB/s. Nothing "
-        "overlaps.\n"
-        "- There is no contention for the network or for memory, and no system noise. The set-up and the Krylov "
-        "method's reductions are left out.",
+        table(["Ranks", *(f"{name}: ms (efficiency)" for name in counts)], map(model, (64, 1_000, 10_000, 100_000))),
+        f"The model adds {SECONDS_A_ROUND * 1e6:g} µs a round, and the bytes at {BYTES_A_SECOND / 1e9:g} GB/s, to the "
+        "measured time of the iterations on one rank. Exchanges grow with log(ranks) as in the table, and iterations "
+        "stay. It leaves out the set-up, packing, contention and noise.",
     ]
 
 
@@ -300,7 +302,7 @@ SECTIONS: dict[str, tuple[str, Callable[[Bench], list[str]]]] = {
     "memory": ("Memory and size", memory),
     "passes": ("Cycle, full multigrid and set-up", passes),
     "kernels": ("Kernels and memory bandwidth", kernels),
-    "messages": ("Messages", messages),
+    "rounds": ("Rounds of messages", rounds),
 }
 
 

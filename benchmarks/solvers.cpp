@@ -10,7 +10,7 @@ namespace gmg::benchmark {
 namespace {
 
 constexpr const char *kHelp =
-    "  -measure <solvers, footprint, passes or messages>\n"
+    "  -measure <solvers, footprint or passes>\n"
     "  -problem <poisson, variable, jumps or anisotropic>\n  -dim <2 or 3>\n  -n <points on an axis>\n";
 
 // Bytes a point that the greediest peer needs, and that gmg needs at most.
@@ -85,57 +85,9 @@ void measure_passes() {
   record.print();
 }
 
-// The levels that more than one rank shares, and all levels.
-std::pair<int, int> count_levels(PC pc) {
-  PetscInt levels = 0;
-  int shared = 0;
-  check(PCGMGGetLevelCount(pc, &levels));
-  for (PetscInt level = 0; level < levels; ++level) {
-    PCGMGGrid grid = nullptr;
-    std::array<PetscInt, 3> size{};
-    std::array<PetscInt, 3> extent{};
-    check(PCGMGGetLevelGrid(pc, level, &grid));
-    check(PCGMGGridGetCorners(grid, size.data(), nullptr, extent.data()));
-    if (!on_any_rank(PETSC_COMM_WORLD, size == extent)) ++shared;
-  }
-  return {shared, static_cast<int>(levels)};
-}
-
-// The messages and bytes that this rank has sent, and its collective calls. PETSc's headers count them in the plugin
-// too.
-std::array<double, 3> traffic() {
-#ifdef PETSC_USE_LOG
-  return {petsc_isend_ct + petsc_send_ct, petsc_isend_len + petsc_send_len,
-          petsc_allreduce_ct + petsc_gather_ct + petsc_scatter_ct};
-#else
-  throw Error(PETSC_ERR_SUP_SYS, "Counting messages needs a PETSc with logging");
-#endif
-}
-
-void measure_messages() {
-  const System system = system_from_options(MATAIJ);
-  const Solver solver(system, "-pc_type gmg");
-  const auto cycle = [&] { check(PCApply(solver.pc, system.b, system.x)); };
-  int ranks = 0;
-  check_mpi(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
-  const double seconds = best_time(ranks == 1 ? 50 : 1, cycle);
-  const std::array<double, 3> before = traffic();
-  cycle();
-  const std::array<double, 3> after = traffic();
-  const auto [shared, levels] = count_levels(solver.pc);
-  Record record;
-  const std::array<std::string, 3> names{"messages", "bytes", "collectives"};
-  for (std::size_t n = 0; n < names.size(); ++n)
-    record.add(("most_" + names[n]).c_str(), reduced(PETSC_COMM_WORLD, MPI_MAX, after[n] - before[n]))
-        .add(("mean_" + names[n]).c_str(), reduced(PETSC_COMM_WORLD, MPI_SUM, after[n] - before[n]) / ranks);
-  record.add("ranks", ranks).add("levels", levels).add("shared_levels", shared).add("seconds", seconds).print();
-}
-
 void measure() {
-  const std::map<std::string, void (*)()> measures{{"solvers", measure_solvers},
-                                                   {"footprint", measure_footprint},
-                                                   {"passes", measure_passes},
-                                                   {"messages", measure_messages}};
+  const std::map<std::string, void (*)()> measures{
+      {"solvers", measure_solvers}, {"footprint", measure_footprint}, {"passes", measure_passes}};
   const auto found = measures.find(word_option("-measure", "solvers"));
   if (found == measures.end()) throw Error(PETSC_ERR_ARG_UNKNOWN_TYPE, text("The options are:\n", kHelp));
   found->second();
