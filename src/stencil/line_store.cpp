@@ -33,14 +33,18 @@ LineStore::LineStore(LineLayout layout, int slots, Storage storage)
   addresses_.assign(ids_.size(), lines_[0].data);
 }
 
-// Chunks grow with the store, so that a few lines take little memory and many lie on huge pages. Their sizes
-// are powers of two, so that one store can take over those of another.
+// Chunks grow with the store, so that a few lines take little memory and many lie on huge pages; but hardly beyond the
+// lines that can still come, since the heap would hand out their untouched pages later. Their sizes are powers of two,
+// so that one store can take over those of another.
 std::byte *LineStore::free_line() {
   if (lines_left_ == 0) {
     const std::size_t slack = 2 * size_of(precision_) * LineLayout::kSlack;
     const std::size_t each = std::max<std::size_t>(line_bytes(), 1);
+    const std::size_t held = lines_.size();
+    std::size_t to_come = held == 0 ? 0 : lines_[0].users;
+    if (may_narrow()) to_come = std::min(to_come, (kCachedBytes - std::min(kCachedBytes, held * each)) / each);
     std::size_t bytes = kSmallestChunkBytes;
-    while (bytes < kChunkBytes && bytes < (lines_.size() + 4) * each + slack) bytes *= 2;
+    while (bytes < kChunkBytes && bytes < (std::clamp(to_come, held / 8, held) + 4) * each + slack) bytes *= 2;
     bytes = std::max(bytes, each + slack);
     lines_left_ = (bytes - slack) / each;
     next_ = element(chunks_.emplace_back(bytes).data(), layout_.skew(), precision_);
@@ -87,8 +91,7 @@ void LineStore::load(int j, int k, Scalar *values) const {
 }
 
 void LineStore::assign(int j, int k, const Scalar *values, Likeness likeness) {
-  if (precision_ == Precision::Double && !needs_double_ && lines_.size() > kDoubleLines && !fits_cache())
-    convert(Precision::Single);
+  if (may_narrow() && lines_.size() > kDoubleLines && !fits_cache()) convert(Precision::Single);
   put(values, free_line());
   share(j, k, intern(likeness));
 }

@@ -92,6 +92,7 @@ class LineStore {
     Likeness likeness;
   };
 
+  bool may_narrow() const { return precision_ == Precision::Double && !needs_double_; }
   std::byte *free_line();
   void put(const Scalar *values, std::byte *line) const;
   int find_or_enter(const std::byte *line, int fresh);
