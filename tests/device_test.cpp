@@ -7,6 +7,11 @@ namespace gmg::test {
 namespace {
 
 constexpr const char *kDevice = "mockdevice";
+#ifdef PETSCGMG_HAVE_SLEPC
+constexpr const char *kGmres = "-pc_gmg_trial always -ksp_type gmres -pc_gmg_analyze";
+#else
+constexpr const char *kGmres = "-pc_gmg_trial always -ksp_type gmres";
+#endif
 
 PetscErrorCode duplicate_on_device(Vec model, Vec *copy) {
   return guarded([&] {
@@ -67,8 +72,7 @@ void expect_solved_on_device(const System &system, Mat matrix, const std::string
 TEST(Devices, GetOnlyTheirOwnVectors) {
   for (const Side side : {Side::Dirichlet, Side::Neumann})
     for (const bool with_dm : {true, false})
-      for (const char *options : {"", "-pc_gmg_trial always", "-ksp_type gmg", "-pc_gmg_method aggregation",
-                                  "-pc_gmg_trial always -ksp_type gmres -pc_gmg_analyze"}) {
+      for (const char *options : {"", "-pc_gmg_trial always", "-ksp_type gmg", "-pc_gmg_method aggregation", kGmres}) {
         Problem problem({30, 26, 1}, side);
         problem.coefficient = [](const Position &at) { return at[0] > 0.4 ? 100 : 1; };
         const System system(problem);

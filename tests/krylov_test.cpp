@@ -38,12 +38,15 @@ std::string last_solve(KSP ksp) {
 std::vector<double> history_of(const System &system, KSP ksp) {
   const PetscReal *norms = nullptr;
   PetscInt count = 0;
+  PetscInt iterations = 0;
   check(KSPSetResidualHistory(ksp, nullptr, 200, PETSC_TRUE));
   EXPECT_TRUE(system.solve(ksp).converged());
   check(KSPGetResidualHistory(ksp, &norms, &count));
-  // PETSc's GMRES enters the norm twice at a restart.
+  check(KSPGetIterationNumber(ksp, &iterations));
+  // In some releases, PETSc's GMRES enters the norm twice at a restart.
   std::vector<double> history(norms, norms + count);
-  for (std::size_t restart = 31; has_type(ksp, KSPFGMRES) && restart < history.size(); restart += 30)
+  for (std::size_t restart = 31; has_type(ksp, KSPFGMRES) && count > iterations + 1 && restart < history.size();
+       restart += 30)
     history.erase(history.begin() + static_cast<std::ptrdiff_t>(restart));
   return history;
 }

@@ -642,6 +642,7 @@ TEST(MatContractHandles, RowExtremaAndRandomValues) {
 
 // The program's message waits, on the matrix's own communicator, while values and ghosts travel.
 TEST(MatContractMessages, PassThoseOfTheProgram) {
+  if (PetscDefined(HAVE_MPIUNI)) GTEST_SKIP() << "a PETSc without MPI has no messages";
   constexpr int kTags = 100;
   const Twins twins;
   MPI_Comm comm = PetscObjectComm(as_object(twins.stencil.get()));

@@ -5,6 +5,7 @@
 
 #include "support/matrices.hpp"
 #include "support/renumbering.hpp"
+#include "support/versions.hpp"
 
 namespace gmg::test {
 namespace {
@@ -293,7 +294,7 @@ TEST(NoDmda, AnActiveSetStaysOnItsDmda) {
     check(SNESSolve(snes, nullptr, solutions[ours ? 1 : 0]));
     KSP ksp = nullptr;
     check(SNESGetKSP(snes, &ksp));
-    if (!ours) continue;
+    if (!ours || !kKnowsInactiveSet) continue;
     EXPECT_PRED2(contains, view_of(pc_of(ksp)), "28 x 25 points with 2 fields is the DMDA's, without the active set; ");
   }
   EXPECT_LT(relative_difference(solutions[1].get(), solutions[0].get()), 1e-7);

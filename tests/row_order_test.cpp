@@ -119,18 +119,18 @@ TEST(Constraints, SuitEveryKindOfCycle) {
     }
 }
 
+#ifdef PETSCGMG_HAVE_SLEPC
 TEST(Constraints, LeaveANullSpaceThatTheAnalysisFinds) {
   const WalledBox box({20, 21, 1}, Ghost::SecondOrder);
   const System system(box.grid(), box.equations());
   const OwnedKSP ksp = system.solver(kLeftGmres);
   PetscReal factor = 1;
-  const std::string error =
-      error_of([&] { return PCGMGComputeConvergenceFactor(pc_of(ksp), &factor, nullptr, nullptr); });
-  if (contains(error, "SLEPc")) GTEST_SKIP() << "needs SLEPc";
-  EXPECT_LT(factor, 0.2) << error;
+  check(PCGMGComputeConvergenceFactor(pc_of(ksp), &factor, nullptr, nullptr));
+  EXPECT_LT(factor, 0.2);
   check(PCGMGComputeTwoGridFactor(pc_of(ksp), 0, &factor, nullptr));
   EXPECT_LT(factor, 0.2);
 }
+#endif
 
 // Permuted, scaled and with chains of constraints.
 System disordered(const Point &cells, int seed) {

@@ -155,6 +155,7 @@ TEST(SnesErrors, AJacobianDomainErrorOnOneRankReachesAll) {
 }
 
 TEST(SnesMessages, ThoseOfTheProgramPassASolve) {
+  if (PetscDefined(HAVE_MPIUNI)) GTEST_SKIP() << "a PETSc without MPI has no messages";
   constexpr int kTags = 2000;
   HeatedPlate plate;
   MPI_Comm comm = PetscObjectComm(as_object(plate.da.get()));

@@ -1,6 +1,7 @@
 // No exception crosses into PETSc: every entry point runs its body through guarded().
 #pragma once
 #include <new>
+#include <type_traits>
 
 #include "support/error.hpp"
 
@@ -10,6 +11,7 @@ namespace gmg {
 template <class Body>
 PetscErrorCode guarded(Body &&body, const char *function = __builtin_FUNCTION(), const char *file = __builtin_FILE(),
                        int line = __builtin_LINE()) noexcept {
+  static_assert(std::is_void_v<std::invoke_result_t<Body>>, "a returned code would be lost: pass it to check()");
   const auto raise = [&](PetscErrorCode code, PetscErrorType type, const char *message) {
     return PetscError(PETSC_COMM_SELF, line, function, file, code, type, "%s", message);
   };

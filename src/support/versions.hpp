@@ -40,6 +40,20 @@ inline void attach_passive_dm(KSP ksp, DM dm) {
 #endif
 }
 
+// Has a GMRES that never repeats its classical Gram-Schmidt do so where orthogonality is lost.
+inline void refine_gram_schmidt_if_needed(KSP ksp) {
+#ifdef KSP_GMRES_CGS_REFINE_NEVER_DEPRECATED  // from 3.26 on
+  KSPOrthogonalizationCGSRefinementType type{};
+  check(KSPOrthogonalizationGetCGSRefinementType(ksp, &type));
+  if (type == KSP_ORTHOGONALIZATION_CGS_REFINE_NEVER)
+    check(KSPOrthogonalizationSetCGSRefinementType(ksp, KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED));
+#else
+  KSPGMRESCGSRefinementType type{};
+  check(KSPGMRESGetCGSRefinementType(ksp, &type));
+  if (type == KSP_GMRES_CGS_REFINE_NEVER) check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+#endif
+}
+
 // Fills those entries of a matrix's private table of operations that only some releases have.
 template <class Operations>
 void set_optional_operations(Operations &operations, [[maybe_unused]] PetscErrorCode (*row_sums_abs)(Mat, Vec),
@@ -67,8 +81,9 @@ PetscErrorCode run_users_presolve([[maybe_unused]] PrivatePC &pc, [[maybe_unused
 // The unknowns that SNESVINEWTONRSLS is solving for, if it has marked the DM with them. DMSetVI() has no getter, so
 // this reads the start of its private structure, in the releases whose source is known to have it so. In any other the
 // result is null, and the grid is found from the matrix.
+constexpr bool kKnowsInactiveSet = PETSC_VERSION_LT(3, 27, 0);
 inline IS inactive_set_of(DM dm) {
-  if constexpr (!(PETSC_VERSION_LT(3, 27, 0))) return nullptr;
+  if constexpr (!kKnowsInactiveSet) return nullptr;
   struct Start {
     PetscInt count;
     IS inactive;

@@ -8,6 +8,7 @@
 #include "petsc/pc/pc_gmg.hpp"
 #include "support/boundary.hpp"
 #include "support/thresholds.hpp"
+#include "support/versions.hpp"
 
 namespace gmg {
 namespace {
@@ -40,13 +41,13 @@ constexpr const char *kIndefinite =
 // Across jumps one pass of classical Gram-Schmidt soon loses orthogonality, and GMRES then stalls until its restart.
 void orthogonalise_twice(KSP ksp) {
   if (!has_type(ksp, KSPGMRES) && !has_type(ksp, KSPFGMRES)) return;
-  KSPGMRESCGSRefinementType refinement = KSP_GMRES_CGS_REFINE_NEVER;
-  PetscBool given = PETSC_FALSE;
   const OptionScope scope = OptionScope::of(as_object(ksp));
-  check(KSPGMRESGetCGSRefinementType(ksp, &refinement));
-  check(PetscOptionsHasName(scope.database, scope.prefix.c_str(), "-ksp_gmres_cgs_refinement_type", &given));
-  if (given == PETSC_FALSE && refinement == KSP_GMRES_CGS_REFINE_NEVER)
-    check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_IFNEEDED));
+  for (const char *option : {"-ksp_gmres_cgs_refinement_type", "-ksp_orthogonalization_cgs_refinement_type"}) {
+    PetscBool given = PETSC_FALSE;
+    check(PetscOptionsHasName(scope.database, scope.prefix.c_str(), option, &given));
+    if (given == PETSC_TRUE) return;
+  }
+  refine_gram_schmidt_if_needed(ksp);
 }
 
 // A saddle point's claims are held to the true residual, and across a jump the preconditioned one says little about
