@@ -133,7 +133,7 @@ void attempt(Step &&step, const char *solver = "", double patience = HUGE_VAL) {
   check(PetscPopErrorHandler());
   std::string complaint;
   if (code != 0) {
-#if PETSC_VERSION_GE(3, 23, 0)
+#if PETSC_VERSION_GE(3, 25, 0)
     const char *message = nullptr;
 #else
     char *message = nullptr;
