@@ -18,7 +18,8 @@ TYPE = r"(?:struct|class|enum class|enum) (\w+)"
 FUNCTION_OR_VARIABLE = r"(?!namespace|template)(?:\[\[\w+\]\] )?\w[^(={;\n]*?(?<!\w::)\b(\w+) ?[(={;[]"
 DECLARATION = re.compile(rf"^(?:{TYPE}|using [\w:]*\b(\w+)|{FUNCTION_OR_VARIABLE})", re.MULTILINE)
 PLAIN_ENUM = re.compile(r"^enum (?!class)[^{]*\{([^}]*)", re.MULTILINE)
-PRIVATE_PART = re.compile(r"^namespace \{$.*?^\}  // namespace$|^(?:using|static|struct|class) [^\n]*", re.M | re.S)
+UNNAMED_NAMESPACE = r"^namespace \{$.*?^\}  // namespace$"
+PRIVATE_PART = re.compile(rf"{UNNAMED_NAMESPACE}|^(?:using(?! gmg::\w+;)|static|struct|class) [^\n]*", re.M | re.S)
 
 
 @dataclass
@@ -42,8 +43,9 @@ def visible_names(root: Path, path: Path) -> frozenset[str]:
 
 
 def kind_of(root: Path, path: Path) -> str:
-    loops = "for_lines(" in path.read_text(encoding="utf-8")
-    return "glue" if path.relative_to(root).as_posix().startswith(GLUE) and not loops else "work"
+    among_glue = path.relative_to(root).as_posix().startswith(GLUE)
+    loop = r"\bfor_lines\(" if among_glue else r"\b(for|while) \(|\bfor_\w+[(<]"
+    return "work" if re.search(loop, path.read_text(encoding="utf-8")) else "glue"
 
 
 def main() -> None:
@@ -55,10 +57,8 @@ def main() -> None:
             continue
         private, visible = declared("\n".join(PRIVATE_PART.findall(code))), visible_names(root, path)
         kind = kind_of(root, path)
-        # Once glue has a group of its own, what does not fit there joins any other.
-        own = [group for group in groups if group.kind == kind]
-        for group in own and own + groups:
-            has_room = len(group.files) < FILES_IN_A_GROUP
+        for group in groups:
+            has_room = group.kind == kind and len(group.files) < FILES_IN_A_GROUP
             if has_room and not (private & group.visible or visible & group.private):
                 break
         else:

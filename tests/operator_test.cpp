@@ -284,8 +284,18 @@ std::vector<PlainStep> colour_steps(const Shape &shape, KSP blocks) {
   return steps;
 }
 
+// While it lives, the kernels are those of the instruction set whose turn it is.
+struct InstructionSetTurn {
+  explicit InstructionSetTurn(int seed) {
+    const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+    hwy::SetSupportedTargetsForTest(targets[seed % targets.size()]);
+  }
+  ~InstructionSetTurn() { hwy::SetSupportedTargetsForTest(0); }
+};
+
 TEST_F(Operators, PipelinedMulticolourSweepsArePlainGaussSeidel) {
   for (const int seed : seeds(60 / world_size())) {
+    const InstructionSetTurn turn(seed);
     Draw draw(200 + seed);
     Grid grid = random_grid(draw, 3);
     // Boxes so large that stages have interiors, and several tiles.
@@ -306,6 +316,7 @@ TEST_F(Operators, PipelinedMulticolourSweepsArePlainGaussSeidel) {
 // Long lines, which may be uniform, and symmetric operators, which are read by halves.
 TEST_F(Operators, PreparedProductsAndInnerWeightsArePlainGaussSeidelToo) {
   for (const int seed : seeds(60 / world_size())) {
+    const InstructionSetTurn turn(seed);
     Draw draw(700 + seed);
     Grid grid = random_grid(draw, 2);
     grid.dof = 1;
@@ -323,11 +334,11 @@ TEST_F(Operators, PreparedProductsAndInnerWeightsArePlainGaussSeidelToo) {
   }
 }
 
-// Each instruction set takes its turn. Some planes are so large that they have several spans.
+// Some planes are so large that they have several spans.
 TEST_F(Operators, PackedStarsActLikeTheirMatrices) {
   if (kComplex) GTEST_SKIP() << "Packed stars are real";
-  const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
   for (const int seed : seeds(60 / world_size())) {
+    const InstructionSetTurn turn(seed);
     Draw draw(900 + seed);
     Grid grid;
     do {
@@ -340,7 +351,6 @@ TEST_F(Operators, PackedStarsActLikeTheirMatrices) {
     } while (grid.dimension == 1 || grid.size[grid.dimension - 1] == 1 ||
              !PackedStar::fits(Partition(make_dmda(grid), comm.get())));
     SCOPED_TRACE(text("seed ", seed, ", ", describe(grid)));
-    hwy::SetSupportedTargetsForTest(targets[seed % targets.size()]);
     const System system(grid, random_equations(grid, draw, true));
     const double sign = draw.among({1.0, -1.0});
     check(MatScale(system.matrix, sign));
@@ -370,7 +380,6 @@ TEST_F(Operators, PackedStarsActLikeTheirMatrices) {
     PackedRedBlack smoother(op, weights);
     expect_like_plain_steps(system, lines, op.layout(), smoother, colour_steps(op.shape(), blocks), weights.weight,
                             precision, storage, draw, weights.acceleration);
-    hwy::SetSupportedTargetsForTest(0);
   }
 }
 
@@ -409,6 +418,7 @@ OwnedMat line_splitting(const System &system, const Operator &op, const LineColo
 
 TEST_F(Operators, ZebraSweepsSolveLinesExactly) {
   for (const int seed : seeds(50 / world_size())) {
+    const InstructionSetTurn turn(seed);
     Draw draw(300 + seed);
     const Grid grid = random_grid(draw, 2);
     SCOPED_TRACE(text("seed ", seed, ", ", describe(grid)));
@@ -502,6 +512,7 @@ void expect_transfers_like_matrices(const System &system, const Operator &op, co
 
 TEST_F(Operators, GalerkinProductsAndTransfersAgreeWithPetsc) {
   for (const int seed : seeds(75 / world_size())) {
+    const InstructionSetTurn turn(seed);
     Draw draw(400 + seed);
     const int points = 2 * (seed % 3);
     const Grid grid = random_grid(draw, points == 4 ? 2 : 3);

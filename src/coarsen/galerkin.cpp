@@ -69,7 +69,7 @@ Shape shape_of(const Sums &sums, int dof) {
   return {dof, entries};
 }
 
-Point reach_of(const Sums &sums) {
+Point radius_of(const Sums &sums) {
   Point reach{};
   for (const auto &sum : sums)
     for (const Term &term : sum.second)
@@ -160,10 +160,10 @@ class GalerkinLines {
         coarsening_(coarsening),
         restricted_(plan_restricted(restriction, op.shape())),
         product_(plan_product(restricted_, interpolation, coarsening)),
-        fine_lines_(reach_of(restricted_)),
-        weight_lines_(reach_of(product_)),
+        fine_lines_(radius_of(restricted_)),
+        weight_lines_(radius_of(product_)),
         centres_(
-            op.lines(), reach_of(restricted_), [this](int j, int k, LineBuffer &line) { get_centres(j, k, line); },
+            op.lines(), radius_of(restricted_), [this](int j, int k, LineBuffer &line) { get_centres(j, k, line); },
             op.layout(), 2 * static_cast<int>(op.shape().blocks().size()), op.lines().precision()),
         own_weights_(coarsening.image, restriction.lines.slots()),
         partial_(Buffer::zeroed((restricted_.size() + 1) * kLongestChunk * sizeof(Scalar))),

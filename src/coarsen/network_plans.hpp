@@ -30,20 +30,19 @@ Weighing weighing(const AnyNetwork &network, int axis, const Point &first, const
 template <class AnyNetwork, class WeightsAt>
 Merging merging(const AnyNetwork &network, int kind, int axis, const Point &first, const Operand &factor,
                 const WeightsAt &weights_at) {
-  using Slot = PlaneWeights::Slot;
   const int along = axis_of_kind(kind);
   const bool back = kind > kGroundKind;
   const Point step = kind == kGroundKind || along == axis ? Point{} : network.step(along);
   const Point other_end = back ? Point{} - step : step;
-  const auto shares = [&](const Point &point, Slot slot) {
+  const auto shares = [&](const Point &point, PlaneWeights::Slot slot) {
     return Shares{network.values(kind, point), {weights_at(point, slot), weights_at(point + other_end, slot)}};
   };
   const Point below = first - unit_step(axis);
   const Point above = first + unit_step(axis);
-  const Shares ahead = along != axis ? shares(above, Slot::kLower)
-                       : back        ? shares(below, Slot::kLower)
-                                     : shares(above, Slot::kUpper);
-  return {network.values(kind, first), factor, {shares(below, Slot::kUpper), ahead}};
+  const Shares ahead = along != axis ? shares(above, PlaneWeights::kLower)
+                       : back        ? shares(below, PlaneWeights::kLower)
+                                     : shares(above, PlaneWeights::kUpper);
+  return {network.values(kind, first), factor, {shares(below, PlaneWeights::kUpper), ahead}};
 }
 
 }  // namespace gmg

@@ -5,8 +5,6 @@
 namespace gmg {
 namespace {
 
-using Slot = PlaneWeights::Slot;
-
 // A field serves the kernels as a store of one line.
 Operand operand_at(const Field &field, const Point &first, int component) {
   return {field.origin(), 0, field.run(first, component) - *field.origin()};
@@ -86,10 +84,10 @@ class Halving {
 
   Field weights(const Field &field, int axis) const {
     const PackedNetwork network(field, zeros_);
-    Field weights(field.layout().alternate_planes(axis, 1), Slot::kSlots, precision_, Field::Unset::OwnedSpans);
+    Field weights(field.layout().alternate_planes(axis, 1), PlaneWeights::kSlots, precision_, Field::Unset::OwnedSpans);
     for_runs(weights.layout(), [&](const Point &first, int count) {
       kernels_.weigh(count, weighing(network, axis, spread(first, axis, 1), ones_.operand()), 0, kAsStored,
-                     weights.run(first, Slot::kLower), weights.run(first, Slot::kUpper));
+                     weights.run(first, PlaneWeights::kLower), weights.run(first, PlaneWeights::kUpper));
     });
     fill_ghosts(weights);
     return weights;
@@ -99,7 +97,7 @@ class Halving {
   Field coarse_network(const Field &field, int axis, const Field &weights, const Field *free) const {
     const PackedNetwork network(field, zeros_);
     Field coarse(field.layout().alternate_planes(axis, 0), components_, precision_, Field::Unset::OwnedSpans);
-    const auto weights_at = [&](Point dropped, Slot slot) {
+    const auto weights_at = [&](Point dropped, PlaneWeights::Slot slot) {
       dropped[axis] >>= 1;
       return operand_at(weights, dropped, slot);
     };

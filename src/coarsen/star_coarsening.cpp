@@ -5,8 +5,6 @@
 namespace gmg {
 namespace {
 
-using Slot = PlaneWeights::Slot;
-
 std::byte *run_in(std::byte *line, const LineLayout &layout, int slot, int run, Precision precision) {
   return element(line, slot * layout.row() + layout.at(layout.first(run)), precision);
 }
@@ -63,13 +61,13 @@ class Step {
       keeps_line(j, k) ? describe_as_zero(lines, memo) : memo.add(network_.lines(), lines);
     };
     LineStore store =
-        write_lines(layout_, Slot::kSlots, network_.lines(), describe, [&](int j, int k, std::byte *line) {
+        write_lines(layout_, PlaneWeights::kSlots, network_.lines(), describe, [&](int j, int k, std::byte *line) {
           if (keeps_line(j, k)) return;
           fetch_with_next({0, j + kLinesAhead, k});
           for (int run = 0; run < 2; ++run)
             kernels_.weigh(layout_.count(run), plans[run], layout_.line_index(j, k), network_.signs(),
-                           run_in(line, layout_, Slot::kLower, run, precision_),
-                           run_in(line, layout_, Slot::kUpper, run, precision_));
+                           run_in(line, layout_, PlaneWeights::kLower, run, precision_),
+                           run_in(line, layout_, PlaneWeights::kUpper, run, precision_));
         });
     store.fill_ghosts();
     return store;
@@ -99,7 +97,7 @@ class Step {
     const auto write = [&](int j, int k, std::byte *out) {
       const Point line = fine_line(j, k);
       fetch_with_next(line + Point{0, kLinesAhead, 0});
-      weights.fetch(line[1] + kLinesAhead + step_[1], line[2] + step_[2], 0, Slot::kSlots);
+      weights.fetch(line[1] + kLinesAhead + step_[1], line[2] + step_[2], 0, PlaneWeights::kSlots);
       for (int kind = 0; kind < network_.kinds(); ++kind) {
         if (kind != kGroundKind && kept_.image().size()[axis_of_kind(kind)] == 1) continue;
         std::byte *const row = element(out, kind * coarse.row(), precision_);
@@ -148,15 +146,16 @@ class Step {
                            : free != nullptr ? operand_in(*free, first, 0)
                                              : operand_in(flags_, first, kAlways);
     return merging(network_, kind, axis_, first, factor,
-                   [&](const Point &point, Slot slot) { return operand_in(weights, point, slot); });
+                   [&](const Point &point, PlaneWeights::Slot slot) { return operand_in(weights, point, slot); });
   }
 
   // A dropped neighbour whose weights fall short of 1 passes that share of a kept point's link to it on to the ground.
   // Lumping its ground has counted the link that leads back instead.
   Merging plan_net_flow(int side, const Point &first, const LineStore &weights) const {
     const Point dropped = side > 0 ? first + step_ : first - step_;
-    const Shares shares{network_.values(side > 0 ? back_kind(axis_) : axis_, dropped),
-                        {operand_in(weights, dropped, Slot::kLower), operand_in(weights, dropped, Slot::kUpper)}};
+    const Shares shares{
+        network_.values(side > 0 ? back_kind(axis_) : axis_, dropped),
+        {operand_in(weights, dropped, PlaneWeights::kLower), operand_in(weights, dropped, PlaneWeights::kUpper)}};
     return {network_.values(side > 0 ? axis_ : back_kind(axis_), first),
             operand_in(flags_, first, side > 0 ? kNextIsKept : kLastIsKept),
             {shares, shares}};

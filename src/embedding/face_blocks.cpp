@@ -20,13 +20,13 @@ constexpr int kReach = 2;
 constexpr int kRowsForEachStride = 12;
 constexpr double kUnfit = 1e30;
 
-struct Coupling {
+struct SignedColumn {
   PetscInt column;
   bool negative;
 };
 struct SampledRow {
   PetscInt row;
-  std::vector<Coupling> couplings;
+  std::vector<SignedColumn> couplings;
 };
 using Sample = std::vector<SampledRow>;
 
@@ -208,7 +208,7 @@ Sample common_sample(const Sample &own, const AijRows &rows) {
 std::vector<PetscInt> strides_in(const Sample &sample) {
   std::map<PetscInt, std::size_t> counts;
   for (const auto &[row, couplings] : sample)
-    for (const Coupling &coupling : couplings) ++counts[std::abs(coupling.column - row)];
+    for (const SignedColumn &coupling : couplings) ++counts[std::abs(coupling.column - row)];
   std::vector<PetscInt> strides;
   for (const auto &[distance, count] : counts)
     if (distance > 1 && count * kRowsForEachStride >= sample.size()) strides.push_back(distance);

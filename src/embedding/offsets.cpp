@@ -76,7 +76,7 @@ std::vector<Cuts> single_boxes(MPI_Comm comm, const Couplings &couplings, PetscI
   return numberings;
 }
 
-Point size_of(const Cuts &cuts) { return {cuts[0].back(), cuts[1].back(), cuts[2].back()}; }
+Point size_spanned_by(const Cuts &cuts) { return {cuts[0].back(), cuts[1].back(), cuts[2].back()}; }
 
 // The box that this rank's rows make among themselves; empty if they make none.
 Point own_box(const AijRows &rows, int fields, const Couplings &couplings) {
@@ -87,7 +87,7 @@ Point own_box(const AijRows &rows, int fields, const Couplings &couplings) {
   for (const auto &[from, to] : couplings)
     if (to >= first && to < first + points) own.emplace(from - first, to - first);
   const std::optional<Cuts> best = best_of(PETSC_COMM_SELF, own, single_boxes(PETSC_COMM_SELF, own, points));
-  return best ? size_of(*best) : Point{};
+  return best ? size_spanned_by(*best) : Point{};
 }
 
 }  // namespace
@@ -99,7 +99,7 @@ Placement place_by_offsets(const AijRows &rows, int fields, const std::optional<
   if (ranks_in(rows.comm()) > 1) {
     const std::vector<Point> boxes = from_all_ranks(rows.comm(), own_box(rows, fields, couplings));
     for (const Point &parts : coupled_arrangements(rows))
-      if (const auto cuts = joined_cuts(boxes, parts); cuts && (!size || size_of(*cuts) == *size))
+      if (const auto cuts = joined_cuts(boxes, parts); cuts && (!size || size_spanned_by(*cuts) == *size))
         numberings.push_back(*cuts);
   }
   const std::optional<Cuts> best = best_of(rows.comm(), couplings, numberings);

@@ -10,7 +10,7 @@ namespace {
 constexpr int kLinearGhosts = 2;
 constexpr int kCubicGhosts = 4;
 
-int ghosts_for(PCGMGInterpolation interpolation, const Settings &settings) {
+int ghosts_with(PCGMGInterpolation interpolation, const Settings &settings) {
   if (interpolation == PC_GMG_INTERPOLATION_CUBIC) return kCubicGhosts;
   const bool linear = interpolation == PC_GMG_INTERPOLATION_LINEAR ||
                       settings.restriction > PC_GMG_RESTRICTION_TRANSPOSE || settings.rediscretises();
@@ -108,7 +108,7 @@ void mark_revisited(std::deque<LevelMethod> &levels, std::size_t first, double s
 
 }  // namespace
 
-int ghosts_for(const Settings &settings) { return ghosts_for(settings.interpolation, settings); }
+int ghosts_for(const Settings &settings) { return ghosts_with(settings.interpolation, settings); }
 
 // The program's own coarse operators have their constraints and their equations in the same places as the finest. A
 // single level is the plain smoother or solver that the user has asked for.
@@ -131,7 +131,7 @@ Method choose_method(const MethodChoice &choice, const OperatorStatistics &op, c
   }
   choose_precision(method, op, settings);
   choose_revisits(method, op);
-  method.ghosts = ghosts_for(method.interpolation, settings);
+  method.ghosts = ghosts_with(method.interpolation, settings);
   method.upwind = needs_upwinding(method, op, settings);
   if (method.upwind)
     method.notes.emplace_back(

@@ -10,7 +10,7 @@ constexpr PetscReal kSlowReduction = 0.5;
 // A sound cycle may raise the norm at first, as it trades a smooth error for a much smaller rough one.
 constexpr PetscReal kMostGrowth = 100;
 // Red-black Gauss-Seidel smooths best with a little over-relaxation.
-constexpr PetscReal kOverRelaxation = 1.15;
+constexpr PetscReal kDefaultOmega = 1.15;
 constexpr PetscReal kUnderRelaxation = 0.7;
 
 }  // namespace
@@ -74,7 +74,7 @@ Smoothing Solver::smoothing() {
   chosen.post = settings_.post.value_or(sweeps.second);
   if (no_caution && traits.dof == 1 && traits.dim > 1 && colours <= 3 &&
       settings_.restriction == SNES_GMG_RESTRICTION_FULL)
-    chosen.omega = kOverRelaxation;
+    chosen.omega = kDefaultOmega;
   if (caution_ == Caution::Damped) chosen.omega = kUnderRelaxation;
   chosen.omega = settings_.omega.value_or(chosen.omega);
   chosen.reuse_derivatives = no_caution && settings_.reuse_jacobian;

@@ -18,7 +18,7 @@ constexpr double kRounding = 1e-5;
 
 // How many points have each pattern of signs -1, 0, +1 in their flow.
 constexpr Box kPatterns{{-1, -1, -1}, {2, 2, 2}};
-using Census = std::array<double, 27>;
+using PatternCounts = std::array<double, 27>;
 
 // The slots that couple a component to itself, each with the slot of the opposite offset, or -1.
 std::vector<std::pair<int, int>> opposite_slots(const Shape &shape) {
@@ -52,10 +52,10 @@ Point signs_of_flow(const Operator &op, const std::vector<std::pair<int, int>> &
   return signs;
 }
 
-Census take_census(const Operator &op) {
+PatternCounts count_patterns(const Operator &op) {
   const std::vector<std::pair<int, int>> pairs = opposite_slots(op.shape());
-  Census census{};
-  std::vector<Census> of_lines;
+  PatternCounts counts{};
+  std::vector<PatternCounts> of_lines;
   LineMemo memo;
   op.box().for_lines([&](int j, int k) {
     memo.restart();
@@ -63,27 +63,27 @@ Census take_census(const Operator &op) {
     int &known = memo.entry();
     if (known < 0) {
       known = static_cast<int>(of_lines.size());
-      Census &line = of_lines.emplace_back();
+      PatternCounts &line = of_lines.emplace_back();
       for (int i = op.box().begin[0]; i < op.box().end[0]; ++i)
         ++line[kPatterns.index(signs_of_flow(op, pairs, {i, j, k}))];
     }
-    std::transform(census.begin(), census.end(), of_lines[known].begin(), census.begin(), std::plus<>());
+    std::transform(counts.begin(), counts.end(), of_lines[known].begin(), counts.begin(), std::plus<>());
   });
-  census[kPatterns.index({0, 0, 0})] = 0;
-  reduce(op.partition().comm(), MPI_SUM, census.data(), census.size());
-  return census;
+  counts[kPatterns.index({0, 0, 0})] = 0;
+  reduce(op.partition().comm(), MPI_SUM, counts.data(), counts.size());
+  return counts;
 }
 
-// The census without the points whose flow a pass follows.
-Census after_pass(Census census, const Direction &pass) {
+// The counts without the points whose flow a pass follows.
+PatternCounts after_pass(PatternCounts counts, const Direction &pass) {
   kPatterns.for_points([&](const Point &signs) {
     const Point agreement = signs * pass;
-    if (*std::min_element(agreement.begin(), agreement.end()) >= 0) census[kPatterns.index(signs)] = 0;
+    if (*std::min_element(agreement.begin(), agreement.end()) >= 0) counts[kPatterns.index(signs)] = 0;
   });
-  return census;
+  return counts;
 }
 
-double total(const Census &census) { return std::accumulate(census.begin(), census.end(), 0.0); }
+double total(const PatternCounts &counts) { return std::accumulate(counts.begin(), counts.end(), 0.0); }
 
 }  // namespace
 
@@ -113,7 +113,7 @@ std::vector<Direction> passes_with_the_flow(const Operator &op) {
   // Neighbours in this list differ along one axis, as the directions along a streamline do.
   constexpr std::array<Direction, 8> kCorners{
       {{1, 1, 1}, {-1, 1, 1}, {-1, -1, 1}, {1, -1, 1}, {1, -1, -1}, {-1, -1, -1}, {-1, 1, -1}, {1, 1, -1}}};
-  Census unserved = take_census(op);
+  PatternCounts unserved = count_patterns(op);
   const double tolerated = kUnservedFlowShare * total(unserved);
   std::array<bool, kCorners.size()> chosen{};
   while (total(unserved) > tolerated) {

@@ -214,7 +214,8 @@ struct UniformSweep {
   HWY_INLINE void sweep() const {
     std::ptrdiff_t i = 0;
     for (; run.count - i > kWidest * n; i += (kWidest - 2) * n) block<kWidest - 2, false>(i);
-    last_block<kWidest>(i);
+    for (; n == 1 && run.count - i > 3; ++i) block<1, false>(i);
+    last_block<n == 1 ? 3 : kWidest>(i);
   }
 
   const StencilRun &run;
@@ -277,12 +278,18 @@ class NarrowSweep {
   const V *neighbours_[kTerms];
 };
 
+// Its callers share one copy, which is long to compile.
+template <class V, bool kRelax>
+HWY_NOINLINE void sweep_any_uniform(const UniformSweep<V, kRelax> sweep) {
+  sweep.sweep();
+}
+
 template <int kTerms, class V, bool kRelax>
 HWY_INLINE void sweep_uniform(const UniformSweep<V, kRelax> &sweep) {
   if constexpr (kTerms > 0) {
     NarrowSweep<V, kRelax, kTerms>(sweep).sweep();
   } else {
-    sweep.sweep();
+    sweep_any_uniform(sweep);
   }
 }
 

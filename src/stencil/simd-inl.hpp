@@ -136,19 +136,23 @@ template <class V, class Work>
 HWY_INLINE void for_blocks(std::ptrdiff_t count, const Work &work) {
   constexpr std::ptrdiff_t kLanes = Simd<V>::kLanes;
   std::ptrdiff_t i = 0;
-  for (; count - i > 9 * kLanes; i += 6 * kLanes) work.template block<6>(i, kLanes);
-  if (count - i > 7 * kLanes) work.template block<4>(std::exchange(i, i + 4 * kLanes), kLanes);
-  const std::ptrdiff_t vectors = (count - i + kLanes - 1) / kLanes;
-  const std::ptrdiff_t last = count - i - (vectors - 1) * kLanes;
-  switch (vectors) {
-    case 1: return work.template block<1>(i, last);
-    case 2: return work.template block<2>(i, last);
-    case 3: return work.template block<3>(i, last);
-    case 4: return work.template block<4>(i, last);
-    case 5: return work.template block<5>(i, last);
-    case 6: return work.template block<6>(i, last);
-    case 7: return work.template block<7>(i, last);
-    default: return;
+  for (; count - i > (kLanes == 1 ? 5 : 9 * kLanes); i += 6 * kLanes) work.template block<6>(i, kLanes);
+  if constexpr (kLanes == 1) {  // the rest is so few points that it needs no code of its own
+    for (; i < count; ++i) work.template block<1>(i, 1);
+  } else {
+    if (count - i > 7 * kLanes) work.template block<4>(std::exchange(i, i + 4 * kLanes), kLanes);
+    const std::ptrdiff_t vectors = (count - i + kLanes - 1) / kLanes;
+    const std::ptrdiff_t last = count - i - (vectors - 1) * kLanes;
+    switch (vectors) {
+      case 1: return work.template block<1>(i, last);
+      case 2: return work.template block<2>(i, last);
+      case 3: return work.template block<3>(i, last);
+      case 4: return work.template block<4>(i, last);
+      case 5: return work.template block<5>(i, last);
+      case 6: return work.template block<6>(i, last);
+      case 7: return work.template block<7>(i, last);
+      default: return;
+    }
   }
 }
 

@@ -6,8 +6,6 @@
 namespace gmg {
 namespace {
 
-using Slot = PlaneWeights::Slot;
-
 Point halved_axes(const PackedInterpolation &weights) {
   return {weights.weights[0] ? 1 : 0, weights.weights[1] ? 1 : 0, weights.weights[2] ? 1 : 0};
 }
@@ -66,10 +64,10 @@ void PackedTransfer::finish_restriction(Field &coarse) {
   const Box &padded = image_.layout().padded();
   for (int k = padded.begin[2]; k < padded.end[2] && between_ && fine_.partition().active(); ++k) {
     const Point first{image_.layout().first(0), padded.begin[1], k};
-    const auto term = [&](const Point &dropped, Slot slot) {
+    const auto term = [&](const Point &dropped, PlaneWeights::Slot slot) {
       return ProductTerm{weights_->weights[0]->run(dropped, slot), between_->run(dropped, 0)};
     };
-    const std::array terms{term(first - unit_step(0), Slot::kUpper), term(first, Slot::kLower)};
+    const std::array terms{term(first - unit_step(0), PlaneWeights::kUpper), term(first, PlaneWeights::kLower)};
     kernels_.accumulate(static_cast<int>(image_.layout().row()), terms.data(), 2, 0, true, image_.run(first, 0));
   }
   ImageTransfer::finish_restriction(coarse);
@@ -80,10 +78,10 @@ void PackedTransfer::start_interpolation(const Field &coarse) {
   const Box &padded = image_.layout().padded();
   for (int k = padded.begin[2]; k < padded.end[2] && between_ && fine_.partition().active(); ++k) {
     const Point first{between_->layout().first(0), padded.begin[1], k};
-    const auto term = [&](const Point &parent, Slot slot) {
+    const auto term = [&](const Point &parent, PlaneWeights::Slot slot) {
       return ProductTerm{weights_->weights[0]->run(first, slot), image_.run(parent, 0)};
     };
-    const std::array terms{term(first, Slot::kLower), term(first + unit_step(0), Slot::kUpper)};
+    const std::array terms{term(first, PlaneWeights::kLower), term(first + unit_step(0), PlaneWeights::kUpper)};
     kernels_.accumulate(static_cast<int>(image_.layout().row()), terms.data(), 2, 0, false, between_->run(first, 0));
   }
 }
@@ -105,8 +103,9 @@ OwnedMat PackedTransfer::interpolation_matrix() const {
         parents[n].first[axis] = below(axis, point[axis]);
         if (!drops(axis, point[axis])) continue;
         const auto [lower, share] = parents[n];
-        parents[n].second *= weights_->weights[axis]->value(lower, Slot::kLower);
-        parents.emplace_back(lower + unit_step(axis), share * weights_->weights[axis]->value(lower, Slot::kUpper));
+        parents[n].second *= weights_->weights[axis]->value(lower, PlaneWeights::kLower);
+        parents.emplace_back(lower + unit_step(axis),
+                             share * weights_->weights[axis]->value(lower, PlaneWeights::kUpper));
       }
     for (auto &[parent, weight] : parents)
       if (weight != Scalar{} && coarse_.wrap(parent)) builder.add(coarse_.number_of(parent), weight);

@@ -7,8 +7,6 @@
 namespace gmg {
 namespace {
 
-using Slot = PlaneWeights::Slot;
-
 // The rows of the points that are not `free`, if that is given, are empty.
 OwnedMat matrix_of(const PlaneWeights &weights, const LineStore *free, const Partition &coarse) {
   const int axis = weights.kept.axis();
@@ -20,8 +18,8 @@ OwnedMat matrix_of(const PlaneWeights &weights, const LineStore *free, const Par
       if (weight != Scalar{} && coarse.wrap(parent)) builder.add(coarse.number_of(parent), weight);
     };
     if (weights.kept.contains(point[axis])) add(0, free != nullptr ? free->value(point, 0) : 1);
-    add(-1, weights.lines.value(point, Slot::kLower));
-    add(0, weights.lines.value(point, Slot::kUpper));
+    add(-1, weights.lines.value(point, PlaneWeights::kLower));
+    add(0, weights.lines.value(point, PlaneWeights::kUpper));
     builder.end_row();
   });
   return builder.build(coarse.comm(), static_cast<PetscInt>(coarse.box().count()), 1);
@@ -89,7 +87,7 @@ void PlaneTransfer::for_long_lines(First &&first, Second &&second) const {
   const Box lines = long_lines_->layout().box().grown(stepped_axes(*weights_));
   for (int k = lines.begin[2]; k < lines.end[2]; ++k)
     for (int j = lines.begin[1]; j <= lines.end[1]; ++j) {
-      step_across_[0]->lines.fetch(j + kLinesAhead, k, 0, Slot::kSlots);
+      step_across_[0]->lines.fetch(j + kLinesAhead, k, 0, PlaneWeights::kSlots);
       if (j < lines.end[1]) first(j, k);
       if (j > lines.begin[1]) second(j - 1, k);
     }
@@ -120,8 +118,8 @@ void PlaneTransfer::finish_restriction(Field &coarse) {
     for (int run = 0; run < 2; ++run) {
       const int i = fine_.first(run) - 1;
       if (!positions_.has_kept(i)) continue;
-      const std::array terms{term_along_x(j, k, Slot::kUpper, i - 1, i - 1),
-                             term_along_x(j, k, Slot::kLower, i + 1, i + 1)};
+      const std::array terms{term_along_x(j, k, PlaneWeights::kUpper, i - 1, i - 1),
+                             term_along_x(j, k, PlaneWeights::kLower, i + 1, i + 1)};
       kernels_.accumulate(fine_.count(run) + 1, terms.data(), 2, 0, true,
                           element(long_lines_->line(j, k), fine_.at(i), precision));
     }
@@ -142,7 +140,8 @@ void PlaneTransfer::start_interpolation(const Field &coarse) {
     for (int run = 0; run < 2; ++run) {
       const int i = fine_.first(run);
       if (!positions_.has_dropped(i)) continue;
-      const std::array terms{term_along_x(j, k, Slot::kLower, i, i - 1), term_along_x(j, k, Slot::kUpper, i, i + 1)};
+      const std::array terms{term_along_x(j, k, PlaneWeights::kLower, i, i - 1),
+                             term_along_x(j, k, PlaneWeights::kUpper, i, i + 1)};
       kernels_.accumulate(fine_.count(run), terms.data(), 2, 0, true,
                           element(long_lines_->line(j, k), fine_.at(i), precision));
     }

@@ -39,7 +39,7 @@ PetscErrorCode equal(Mat a, Mat b, PetscBool *result) {
 }
 
 // On several ranks the DMDA puts in a view of its own, which takes a submatrix in natural order.
-PetscErrorCode view(Mat mat, PetscViewer viewer) {
+PetscErrorCode view_as_aij(Mat mat, PetscViewer viewer) {
   return guarded([&] {
     PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
     check(PetscViewerGetFormat(viewer, &format));
@@ -112,7 +112,7 @@ void values_changed(Mat mat) {
 
 void install_aij_operations(Mat mat) {
   mat->ops->equal = equal;
-  mat->ops->view = view;
+  mat->ops->view = view_as_aij;
   mat->ops->getdiagonalblock = get_diagonal_block;
   mat->ops->issymmetric = on_temporary_aij<MatIsSymmetric>;
   mat->ops->ishermitian = on_temporary_aij<MatIsHermitian>;
