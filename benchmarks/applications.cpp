@@ -51,24 +51,35 @@ OwnedMat reservoir(int n) {
   return circuit.matrix();
 }
 
-// A ball a thousand times as viscous as the fluid in a box with free slip, with the fields one after another.
+// A ball a hundred times as viscous as the fluid, in a box with free slip, on a DMStag.
 System stokes(int n) {
   test::Flow flow({n, n, n});
   flow.walls.fill(test::Flow::Walls::FreeSlip);
-  flow.viscosity = test::ball({0.45, 0.52, 0.6}, 0.17, 1e3);
-  const test::FlowSystem posed(flow, {test::FlowLayout::Kind::ByFieldOnEachRank, true, false});
+  flow.viscosity = test::ball({0.45, 0.52, 0.6}, 0.17, 100);
+  const test::FlowSystem posed(flow);
   System system(OwnedMat::share(posed.matrix), KSPGMRES);
+  DM stag = nullptr;
+  check(MatGetDM(posed.matrix, &stag));
+  system.da = OwnedDM::share(stag);
   check(VecCopy(posed.b, system.b));
   return system;
 }
 
-// The Schur complement's diagonal, as selfp forms it, stands for the pressure's mass matrix over the viscosity.
-Contender schur_method(const System &system) {
-  const std::string schur =
-      "-ksp_gmres_restart 100 -pc_type fieldsplit -pc_fieldsplit_detect_saddle_point -pc_fieldsplit_type schur "
-      "-pc_fieldsplit_schur_fact_type upper -pc_fieldsplit_schur_precondition selfp -fieldsplit_0_ksp_type preonly "
-      "-fieldsplit_1_ksp_type preonly -fieldsplit_1_pc_type jacobi";
-  return boomeramg(system, schur, "fieldsplit_0_");
+// The diagonal that selfp forms stands for the Schur complement. On the velocities BoomerAMG is slower than PCMG.
+Contender schur_method(const System &system, int n) {
+  int levels = 1;
+  for (; n % 2 == 0 && n > 6; n /= 2) ++levels;
+  const std::string options = text(
+      "-ksp_gmres_restart 100 -pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_fact_type upper "
+      "-pc_fieldsplit_schur_precondition selfp -fieldsplit_element_ksp_type preonly -fieldsplit_element_pc_type jacobi "
+      "-fieldsplit_face_ksp_type preonly -fieldsplit_face_pc_type mg -fieldsplit_face_pc_mg_galerkin "
+      "-fieldsplit_face_pc_mg_levels ",
+      levels);
+  return {"fieldsplit",
+          {by_options(system, "Schur, PCMG with Chebyshev", options),
+           by_options(
+               system, "Schur, PCMG with SOR",
+               options + " -fieldsplit_face_mg_levels_ksp_type richardson -fieldsplit_face_mg_levels_ksp_max_it 1")}};
 }
 
 System pose(const std::string &name, int n) {
@@ -82,11 +93,12 @@ System pose(const std::string &name, int n) {
 
 void measure() {
   const std::string name = word_option("-problem", "");
-  const System system = pose(name, count_option("-n", 49));
+  const int n = count_option("-n", 49);
+  const System system = pose(name, n);
   keep_heap_warm(5e8 / test::world_size());
   race({"gmg", {drop_in(system)}});
+  if (name == "stokes") return race(schur_method(system, n));
 #ifdef PETSCGMG_HAVE_HYPRE
-  if (name == "stokes") return race(schur_method(system));
   Contender peer = boomeramg(system);
   peer.variants.push_back(by_options(system, "defaults", "-pc_type hypre"));
   race(peer);

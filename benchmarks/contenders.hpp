@@ -134,15 +134,14 @@ inline Contender gamg(const System &system) {
            by_options(system, "defaults", "-pc_type gamg")}};
 }
 
-// It may lie inside another preconditioner, which has the options `outer` and gives it a prefix.
-inline Contender boomeramg(const System &system, const std::string &outer = "", const std::string &prefix = "") {
+inline Contender boomeramg(const System &system) {
   const auto variant = [&](int aggressive_levels) {
-    std::string options = text(outer, " -", prefix, "pc_type hypre");
+    std::string options = "-pc_type hypre -pc_hypre_type boomeramg";
     for (const char *option : {"coarsen_type HMIS", "interp_type ext+i", "P_max 4", "no_CF",
                                "relax_type_down l1-Gauss-Seidel", "relax_type_up backward-l1-Gauss-Seidel"})
-      options += text(" -", prefix, "pc_hypre_boomeramg_", option);
+      options += text(" -pc_hypre_boomeramg_", option);
     return by_options(system, text("HMIS, ext+i, ", aggressive_levels > 0 ? "aggressive" : "not aggressive"),
-                      text(options, " -", prefix, "pc_hypre_boomeramg_agg_nl ", aggressive_levels));
+                      text(options, " -pc_hypre_boomeramg_agg_nl ", aggressive_levels));
   };
   return {"BoomerAMG", {variant(1), variant(0)}};
 }

@@ -58,7 +58,7 @@ CASES = [
     Case("variable", 3, 33),
     Case("variable", 2, 129),
 ]
-QUICK_SIZES = {33: 13, 49: 13, 65: 17, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
+QUICK_SIZES = {33: 13, 48: 12, 49: 13, 65: 17, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ def solvers(bench: Bench) -> list[str]:
 
 def applications(bench: Bench) -> list[str]:
     rows = []
-    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81), ("stokes", 49)):
+    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81), ("stokes", 48)):
         case = bench.sized(Case(name, 3, size))
         for ranks in (1, bench.ranks):
             own, *peers = bench.run("applications", case, ranks)
@@ -191,12 +191,12 @@ def applications(bench: Bench) -> list[str]:
                 lead = f"{peer['seconds'] / own['seconds']:.1f}" if own["solved"] and peer["solved"] else "unsolved"
                 rows[-1] += [timing(peer), lead, peer["settings"]]
     return [
-        "As above, but the matrices have no DM, so gmg's time includes the search for the grid. Trilinear: elements on "
+        "As above, but the first four have no DM, so gmg's time includes the search for the grid. Trilinear: elements on "
         "a mesh whose cells are 40 times thinner at all walls. Quadratic: triquadratic elements on an even mesh. "
         "Convection: a closed flow at a Péclet number of 1000 on the graded mesh, in GMRES. Reservoir: half as many "
-        "layers of uneven rock, with sealing faults and four wells. Stokes: a ball 1000 times as viscous as the "
-        "fluid, on a staggered grid, in GMRES; BoomerAMG works on the velocities inside a Schur `fieldsplit`.",
-        table(["Case", "Ranks", "gmg", "BoomerAMG", "BoomerAMG / gmg", "Its fastest setting"], rows),
+        "layers of uneven rock, with sealing faults and four wells. Stokes: a ball 100 times as viscous as the "
+        "fluid, on a DMStag, in GMRES. Its peer is `fieldsplit`, and that of the others BoomerAMG.",
+        table(["Case", "Ranks", "gmg", "Peer", "Peer / gmg", "Its fastest setting"], rows),
     ]
 
 
