@@ -15,7 +15,7 @@ Equations chain_of_fields(int fields, bool couples_neighbours) {
       const double turn = 0.2 + 0.1 * noise(point, field);
       add({}, field, (field + 1) % fields, turn);
       add({}, (field + 1) % fields, field, -turn / 10);
-      add({}, field, field, 0.1);
+      add({}, field, field, 0.3);  // which outweighs the turning, so that the operator is definite
       for (int d = 0; d < 3; ++d)
         for (const Point &step : {unit_step(d), Point{} - unit_step(d)})
           for (int other = field; other <= field + (couples_neighbours ? 1 : 0) && size[d] > 1; ++other) {
