@@ -3,7 +3,7 @@
 #include <list>
 #include <memory>
 
-#include "support/error.hpp"
+#include "support/attribute_key.hpp"
 
 namespace gmg {
 
@@ -35,8 +35,6 @@ bool is_over(Vote &vote) {
   return over != 0;
 }
 
-int voters_key = MPI_KEYVAL_INVALID;
-
 void free_duplicate(MPI_Comm *duplicate) {
   const std::unique_ptr<MPI_Comm> owner(duplicate);
   int finalized = 0;
@@ -49,16 +47,9 @@ int release_voters(MPI_Comm /*comm*/, int /*key*/, void *attribute, void * /*con
   return MPI_SUCCESS;
 }
 
-PetscErrorCode free_voters_key() {
-  return MPI_Comm_free_keyval(&voters_key) == MPI_SUCCESS ? static_cast<PetscErrorCode>(0) : PETSC_ERR_MPI;
-}
-
 // A duplicate, which is made once and kept as an attribute.
 Voters voters_of(MPI_Comm comm) {
-  if (voters_key == MPI_KEYVAL_INVALID) {
-    check_mpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, release_voters, &voters_key, nullptr));
-    check(PetscRegisterFinalize(free_voters_key));
-  }
+  const int voters_key = attribute_key<Voters>(release_voters);
   Voters *voters = nullptr;
   int found = 0;
   check_mpi(MPI_Comm_get_attr(comm, voters_key, static_cast<void *>(&voters), &found));

@@ -2,16 +2,9 @@
 
 #include <cstdint>
 
+#include "support/attribute_key.hpp"
+
 namespace gmg {
-namespace {
-
-int tag_key = MPI_KEYVAL_INVALID;
-
-PetscErrorCode free_tag_key() {
-  return MPI_Comm_free_keyval(&tag_key) == MPI_SUCCESS ? static_cast<PetscErrorCode>(0) : PETSC_ERR_MPI;
-}
-
-}  // namespace
 
 Communicator::Communicator(MPI_Comm comm) {
   check(PetscCommDuplicate(comm, &comm_, nullptr));
@@ -20,10 +13,7 @@ Communicator::Communicator(MPI_Comm comm) {
 
 // The tag is kept as an attribute of the communicator, in the place of a pointer.
 int message_tag(MPI_Comm comm) {
-  if (tag_key == MPI_KEYVAL_INVALID) {
-    check_mpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, MPI_COMM_NULL_DELETE_FN, &tag_key, nullptr));
-    check(PetscRegisterFinalize(free_tag_key));
-  }
+  const int tag_key = attribute_key<Communicator>(MPI_COMM_NULL_DELETE_FN);
   void *attribute = nullptr;
   int found = 0;
   check_mpi(MPI_Comm_get_attr(comm, tag_key, static_cast<void *>(&attribute), &found));
