@@ -300,6 +300,23 @@ TEST(Aggregation, RefusesWhatItCannotSolveOnEveryRank) {
   }
 }
 
+TEST(Aggregation, FindsDependentConstraintsInSpiteOfRounding) {
+  if (lists_leaks()) GTEST_SKIP();
+  const Circuit two = with_multiplier(with_multiplier(grounded(tangled({40, 40, 1}, rough)), 1600, 1), 900, 7);
+  for (const int seed : seeds(10)) {
+    Draw draw(seed);
+    const std::array<double, 2> weights{draw.power_of_ten(-2, 2), -draw.power_of_ten(-2, 2)};
+    Circuit circuit = two;
+    const int third = circuit.add_node();
+    for (int k = 0; k < 2; ++k)
+      for (const auto &[node, value] : two.rows[1600 + k])
+        circuit.rows[node][third] = circuit.rows[third][node] += weights[k] * value;
+    const OwnedMat matrix = circuit.matrix();
+    const OwnedKSP ksp = solver_for(matrix, "-ksp_error_if_not_converged");
+    EXPECT_PRED2(contains, error_of([&] { check(KSPSetUp(ksp)); }), "depend on each other") << seed;
+  }
+}
+
 // Conductances from 1 / contrast to 1, in one of several kinds of pattern.
 std::function<double(const Point &, int)> draw_pattern(Draw &draw, int seed, std::string &recipe) {
   const double weak = draw.power_of_ten(-10, -1);

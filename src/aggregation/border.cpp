@@ -15,6 +15,18 @@ int local_rows(Mat matrix) {
   return static_cast<int>(rows);
 }
 
+// Inverts in place. Rounding hides a zero pivot, but then huge terms cancel on the diagonal of S S^-1, however the rows
+// and columns of S are scaled.
+bool invert_if_regular(SmallMatrix &matrix, int size) {
+  constexpr double kMostCancellation = 1e-3 / PETSC_MACHINE_EPSILON;
+  SmallMatrix given = matrix;
+  bool regular = matrix.invert();
+  for (int row = 0; row < size; ++row)
+    for (int k = 0; k < size; ++k)
+      regular = regular && !(std::abs(given[row * size + k] * matrix[k * size + row]) > kMostCancellation);
+  return regular;
+}
+
 }  // namespace
 
 Border::Border(Mat matrix, std::vector<PetscInt> rows)
@@ -71,7 +83,7 @@ void Border::prepare(bool transposed, const Cycle &cycle) {
     if (own >= 0) response[own] = 1;
     for (const Scalar sum : misfits(direction, response.data(), nullptr)) direction.inverse_schur[entry++] = sum;
   }
-  if (!direction.inverse_schur.invert())
+  if (!invert_if_regular(direction.inverse_schur, static_cast<int>(numbers_.size())))
     throw UnsuitableOperator(PC_FACTOR_NUMERIC_ZEROPIVOT,
                              "The matrix is singular, since its rows without a diagonal depend on each other: leave "
                              "out a constraint that the others imply");
