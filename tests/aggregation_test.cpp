@@ -114,6 +114,18 @@ TEST(Aggregation, CoarseOperatorsAreGalerkinProducts) {
   }
 }
 
+// Many sweeps of Gauss-Seidel alone solve a strongly damped flow. So any slip in how they hand on residuals shows.
+TEST(Aggregation, ManySweepsBeforeOrAfterTheCorrectionSolveTheEquations) {
+  Circuit circuit = with_flow(tangled({50, 45, 1}), 50, 1);
+  for (int node = 0; node < circuit.size(); ++node) circuit.ground(node, 1);
+  const OwnedMat matrix = circuit.matrix();
+  for (const char *sweeps : {"90 -pc_gmg_post 0", "0 -pc_gmg_post 90", "1 -pc_gmg_post 90", "45 -pc_gmg_post 45"})
+    for (const auto solve : {KSPSolve, KSPSolveTranspose}) {
+      const OwnedKSP ksp = solver_for(matrix, text("-ksp_type preonly -pc_gmg_pre ", sweeps));
+      EXPECT_LT(solve_with(ksp, matrix, solve).error, 1e-9) << sweeps;
+    }
+}
+
 TEST(Aggregation, TheCycleIsSymmetricAndDefiniteForASymmetricMatrix) {
   const OwnedMat matrix = grounded(tangled({50, 45, 1}, rough)).matrix();
   for (const char *options : {"", "-pc_gmg_pre 2", "-pc_gmg_cycle v"}) {
@@ -127,7 +139,7 @@ TEST(Aggregation, TheCycleIsSymmetricAndDefiniteForASymmetricMatrix) {
 TEST(Aggregation, TheTransposeIsTheAdjoint) {
   const Circuit flow = with_flow(tangled({40, 45, 1}), 40, 3);
   for (const Circuit &circuit : {flow, with_scaled_rows(flow), with_multiplier(flow, 1800, 3)})
-    for (const char *options : {"", "-pc_gmg_pre 2 -pc_gmg_post 0"}) {
+    for (const char *options : {"", "-pc_gmg_pre 2 -pc_gmg_post 0", "-pc_gmg_pre 1 -pc_gmg_post 3"}) {
       const OwnedMat matrix = circuit.matrix();
       const OwnedKSP ksp = solver_for(matrix, options);
       const PetscScalar forward = form(ksp, matrix, 1, 2);

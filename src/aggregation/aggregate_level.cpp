@@ -1,174 +1,169 @@
 #include "aggregation/aggregate_level.hpp"
 
 #include <algorithm>
-#include <tuple>
 
+#include "aggregation/triangle_passes.hpp"
 #include "support/aij_builder.hpp"
 
 namespace gmg {
-namespace {
-
-using Sums = SlicedOperator::Lanes<Scalar>;
-constexpr int kLanes = SlicedOperator::kLanes;
-
-// Products of links with x. It holds the arrays in locals, which the compiler knows that stores to x do not change.
-class LinkSums {
- public:
-  LinkSums(const SlicedOperator::Links &part, bool transposed, const Scalar *x)
-      : starts_(part.starts.data()),
-        to_(part.to.data()),
-        links_(transposed && !part.back.empty() ? part.back.data() : part.link.data()),
-        x_(x) {}
-
-  [[gnu::always_inline]] void add(std::size_t slice, Sums &sums) const {
-#ifdef PETSC_USE_COMPLEX
-    for (std::size_t column = starts_[slice]; column < starts_[slice + 1]; ++column)
-      for (int lane = 0; lane < kLanes; ++lane) sums[lane] += Scalar(links_[column][lane]) * x_[to_[column][lane]];
-#else
-    // Wider vectors gain nothing, since the loads of x take most of the time.
-    using Pair [[gnu::vector_size(2 * sizeof(double))]] = double;
-    static_assert(kLanes == 4);
-    Pair low{sums[0], sums[1]};
-    Pair high{sums[2], sums[3]};
-    for (std::size_t column = starts_[slice]; column < starts_[slice + 1]; ++column) {
-      const auto &[to, links] = std::tie(to_[column], links_[column]);
-      low += Pair{links[0], links[1]} * Pair{x_[to[0]], x_[to[1]]};
-      high += Pair{links[2], links[3]} * Pair{x_[to[2]], x_[to[3]]};
-    }
-    sums = {low[0], low[1], high[0], high[1]};
-#endif
-  }
-
- private:
-  const std::size_t *starts_;
-  const SlicedOperator::Lanes<int> *to_;
-  const SlicedOperator::Lanes<ShortScalar> *links_;
-  const Scalar *x_;
-};
-
-class Sweep {
- public:
-  Sweep(AggregateLevel &level, bool transposed)
-      : op_(level.op),
-        earlier_(op_.earlier(), transposed, level.x.data()),
-        later_(op_.later(), transposed, level.x.data()),
-        b_(level.b.data()),
-        x_(level.x.data()) {}
-
-  // Solves the equations of a slice. From zero, later slices add nothing yet.
-  template <bool kFromZero>
-  [[gnu::always_inline]] void relax(std::size_t slice) const {
-    const auto rows = op_.rows(slice);
-    Sums sums;
-    for (int lane = 0; lane < kLanes; ++lane) sums[lane] = b_[rows[lane]];
-    earlier_.add(slice, sums);
-    if (!kFromZero) later_.add(slice, sums);
-    const Sums inverses = op_.inverses(slice);
-    for (int lane = 0; lane < kLanes; ++lane) x_[rows[lane]] = inverses[lane] * sums[lane];
-  }
-
-  // One sweep from zero leaves only what later unknowns add to a row.
-  [[gnu::always_inline]] Sums residual(std::size_t slice, bool after_first_sweep) const {
-    Sums sums{};
-    later_.add(slice, sums);
-    if (after_first_sweep) return sums;
-    earlier_.add(slice, sums);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const int row = op_.rows(slice)[lane];
-      sums[lane] += b_[row] - op_.diagonal(row) * x_[row];
-    }
-    return sums;
-  }
-
- private:
-  const SlicedOperator &op_;
-  LinkSums earlier_;
-  LinkSums later_;
-  const Scalar *b_;
-  Scalar *x_;
-};
-
-}  // namespace
 
 AggregateLevel::AggregateLevel(SparseOperator matrix)
-    : op(std::move(matrix)), x(op.spare() + 1, Scalar{}), b(op.spare() + 1, Scalar{}) {}
-
-void AggregateLevel::smooth_from_zero(int sweeps, bool transposed) {
-  const Sweep pass(*this, transposed);
-  // A NaN in b may have reached the spare.
-  x.back() = b.back() = 0;
-  if (sweeps == 0) return std::fill(x.begin(), x.end(), Scalar{});
-  for (std::size_t slice = 0; slice < op.slices(); ++slice) pass.relax<true>(slice);
-  for (int sweep = 1; sweep < sweeps; ++sweep) {
-    op.exchange(x.data(), MPIU_SCALAR);
-    for (std::size_t slice = 0; slice < op.slices(); ++slice) pass.relax<false>(slice);
-  }
+    : op(std::move(matrix)), x_(op.places() + kSinks, Scalar{}), of_ghosts_(op.ghosts.size()) {
+  if (!op.ghosts.empty()) by_rows_.resize(op.size());
 }
 
-void AggregateLevel::smooth_back(int sweeps, bool transposed) {
-  const Sweep pass(*this, transposed);
-  for (int sweep = 0; sweep < sweeps; ++sweep) {
-    op.exchange(x.data(), MPIU_SCALAR);
-    for (std::size_t slice = op.slices(); slice-- > 0;) pass.relax<false>(slice);
-  }
-}
-
-void AggregateLevel::restrict_residual(int sweeps, bool transposed, AggregateLevel &coarse) {
-  const Sweep pass(*this, transposed);
-  LargeVector<Scalar> &target = gathering.get() != nullptr ? parcel : coarse.b;
-  std::fill(target.begin(), target.end(), Scalar{});
-  op.exchange(x.data(), MPIU_SCALAR);
-  for (std::size_t slice = 0; slice < op.slices(); ++slice) {
-    const Sums sums = pass.residual(slice, sweeps == 1);
-    for (int lane = 0; lane < kLanes; ++lane) target[aggregate_of[op.rows(slice)[lane]]] += sums[lane];
-  }
-  target.back() = 0;
-  if (gathering.get() == nullptr) return;
-  check(PetscSFReduceBegin(gathering, MPIU_SCALAR, parcel.data(), coarse.b.data(), MPI_REPLACE));
-  check(PetscSFReduceEnd(gathering, MPIU_SCALAR, parcel.data(), coarse.b.data(), MPI_REPLACE));
-}
-
-void AggregateLevel::add_correction(const AggregateLevel &coarse) {
-  const Scalar *correction = coarse.x.data();
-  if (gathering.get() != nullptr) {
-    check(PetscSFBcastBegin(gathering, MPIU_SCALAR, correction, parcel.data(), MPI_REPLACE));
-    check(PetscSFBcastEnd(gathering, MPIU_SCALAR, correction, parcel.data(), MPI_REPLACE));
-    correction = parcel.data();
-  }
-  for (int row = 0, rows = op.size(); row < rows; ++row) x[row] += correction[aggregate_of[row]];
-}
-
-void AggregateLevel::mix_in_residual(double of_b, double of_residual, bool transposed) {
-  const Sweep pass(*this, transposed);
-  op.exchange(x.data(), MPIU_SCALAR);
-  for (std::size_t slice = 0; slice < op.slices(); ++slice) {
-    const Sums sums = pass.residual(slice, false);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      Scalar &value = b[op.rows(slice)[lane]];
-      value = of_b * value + of_residual * sums[lane];
+void AggregateLevel::connect(const Aggregates &aggregates, PetscInt first_aggregate, AggregateLevel *coarse,
+                             OwnedSF forest) {
+  first_aggregate_ = first_aggregate;
+  coarse_ = coarse;
+  gathering_ = std::move(forest);
+  if (coarse != nullptr) coarse->b_ = coarse->x_;
+  if (gathering_.get() != nullptr) coarse->by_rows_.resize(coarse->op.size());
+  const bool direct = is_linked_directly();
+  first_sink_ = direct ? coarse->op.places() : aggregates.count();
+  if (!direct) parcel_.resize(first_sink_ + kSinks);
+  LargeVector<int> place_of(direct ? aggregates.count() : 0);
+  for (int place = 0; direct && place < first_sink_; ++place) place_of[coarse->op.rows()[place]] = place;
+  aggregate_of_.resize(op.places());
+  for (int place = 0; place < op.places(); ++place) {
+    const int aggregate = op.is_idle(place) ? Aggregates::kNone : aggregates.of[op.rows()[place]];
+    if (aggregate == Aggregates::kNone) {
+      aggregate_of_[place] = first_sink_ + place % kSinks;
+    } else {
+      aggregate_of_[place] = direct ? place_of[aggregate] : aggregate;
     }
   }
 }
 
-void AggregateLevel::connect(const Aggregates &aggregates, const AggregateLevel &coarse) {
-  const int none = gathering.get() != nullptr ? aggregates.count() : coarse.op.spare();
-  if (gathering.get() != nullptr) parcel.resize(none + 1);
-  aggregate_of.assign(op.spare() + 1, none);
-  for (int row = 0; row < op.size(); ++row)
-    if (aggregates.of[row] != Aggregates::kNone) aggregate_of[row] = aggregates.of[row];
+// Calls take(place, (G v)_place) on the seam, for the v that value_at(place) gives.
+template <class ValueAt, class Take>
+void AggregateLevel::across_seam(bool transposed, ValueAt &&value_at, Take &&take) {
+  const SlicedOperator::Seam &seam = op.seam();
+  const Mapped<Scalar> own{by_rows_.data(), op.rows()};
+  for (const auto &row : seam.rows) own[row.place] = value_at(row.place);
+  op.fetch_ghosts(by_rows_.data(), of_ghosts_.data(), MPIU_SCALAR);
+  auto next = seam.links.begin();
+  for (const auto &row : seam.rows) {
+    Scalar sum = row.damping * own[row.place];
+    for (const auto end = next + row.links; next != end; ++next)
+      sum += Scalar(transposed ? next->back : next->link) * of_ghosts_[next->ghost];
+    take(row.place, sum);
+  }
 }
 
-OwnedMat AggregateLevel::interpolation_matrix(const AggregateLevel &coarse) const {
+// For x = (D - L)^-1 scale b: sums += (U + G) x. `x_` becomes D x, plus G x if the cycle `turns` to a backward sweep.
+template <class Rhs, class Sums>
+void AggregateLevel::sweep_down(bool transposed, Rhs b, double scale, Sums sums, bool turns) {
+  TrianglePasses(op, transposed).forward(b, scale, x_.data(), sums);
+  across_seam(
+      transposed, [&](int place) { return op.inverses()[place] * x_[place]; },
+      [&](int place, Scalar sum) {
+        sums[place] += sum;
+        if (turns) x_[place] += sum;
+      });
+}
+
+// x = (D - U)^-1 (`x_` + (L + G) v)
+template <class Given, class Solution>
+void AggregateLevel::sweep_up(bool transposed, Given v, Solution x) {
+  across_seam(
+      transposed, [&](int place) { return v[place]; }, [&](int place, Scalar sum) { x_[place] += sum; });
+  TrianglePasses(op, transposed).backward(x_.data(), v, x);
+}
+
+// A sweep solves (D - L) x = t, for t = b + (U + G) x_old. It leaves the residual (U + G) x + (b - t), and a backward
+// sweep needs b + (L + G) x = (D + G) x + (b - t). In the first sweep t is b; without any it is zero.
+template <class Rhs>
+void AggregateLevel::smooth_down(const AggregateSweeps &sweeps, Rhs b, double scale) {
+  LargeVector<Scalar> &target = is_linked_directly() ? coarse_->b_ : parcel_;
+  std::fill(target.begin(), target.end(), Scalar{});
+  const Mapped<Scalar> sums{target.data(), aggregate_of_.data()};
+  const bool turns = sweeps.post > 0;
+  if (sweeps.pre == 1) return sweep_down(sweeps.transposed, b, scale, sums, turns);
+
+  earlier_.resize(op.places());
+  later_.resize(op.places());
+  for (int place = 0; place < op.places(); ++place) earlier_[place] = sweeps.pre == 0 ? 0 : scale * b[place];
+  for (int sweep = 1; sweep < sweeps.pre; ++sweep) {
+    for (int place = 0; place < op.places(); ++place) later_[place] = scale * b[place];
+    sweep_down<const Scalar *>(sweeps.transposed, earlier_.data(), 1, later_.data(), false);
+    std::swap(earlier_, later_);
+  }
+  sweep_down<const Scalar *>(sweeps.transposed, earlier_.data(), 1, sums, turns);
+  for (int place = 0; place < op.places(); ++place) {
+    const Scalar rest = scale * b[place] - earlier_[place];
+    sums[place] += rest;
+    if (turns) x_[place] += rest;
+  }
+}
+
+template <class Rhs, class Solution>
+void AggregateLevel::smooth_up(const AggregateSweeps &sweeps, Rhs b, double scale, Solution x) {
+  const Mapped<const Scalar> correction{(is_linked_directly() ? coarse_->x_ : parcel_).data(), aggregate_of_.data()};
+  if (sweeps.post == 0) {
+    for (int place = 0; place < op.places(); ++place) x[place] = op.inverses()[place] * x_[place] + correction[place];
+    return;
+  }
+  sweep_up(sweeps.transposed, correction, x);
+  for (int sweep = 1; sweep < sweeps.post; ++sweep) {
+    earlier_.resize(op.places());
+    for (int place = 0; place < op.places(); ++place) {
+      earlier_[place] = x[place];
+      x_[place] = scale * b[place];
+    }
+    sweep_up<const Scalar *>(sweeps.transposed, earlier_.data(), x);
+  }
+}
+
+void AggregateLevel::descend(const AggregateSweeps &sweeps, const Scalar *b, double scale) {
+  if (b_.empty()) {
+    smooth_down(sweeps, Mapped<const Scalar>{b, op.rows()}, scale);
+  } else {
+    smooth_down<const Scalar *>(sweeps, b_.data(), 1);
+  }
+  if (gathering_.get() == nullptr) return;
+  check(PetscSFReduceBegin(gathering_, MPIU_SCALAR, parcel_.data(), coarse_->by_rows_.data(), MPI_REPLACE));
+  check(PetscSFReduceEnd(gathering_, MPIU_SCALAR, parcel_.data(), coarse_->by_rows_.data(), MPI_REPLACE));
+  for (int place = 0; place < coarse_->op.places(); ++place)
+    coarse_->b_[place] = coarse_->by_rows_[coarse_->op.rows()[place]];
+}
+
+void AggregateLevel::ascend(const AggregateSweeps &sweeps, const Scalar *b, double scale, Scalar *x) {
+  std::fill(parcel_.begin(), parcel_.end(), Scalar{});
+  if (gathering_.get() != nullptr) {
+    for (int place = 0; place < coarse_->op.places(); ++place)
+      coarse_->by_rows_[coarse_->op.rows()[place]] = coarse_->x_[place];
+    check(PetscSFBcastBegin(gathering_, MPIU_SCALAR, coarse_->by_rows_.data(), parcel_.data(), MPI_REPLACE));
+    check(PetscSFBcastEnd(gathering_, MPIU_SCALAR, coarse_->by_rows_.data(), parcel_.data(), MPI_REPLACE));
+  }
+  if (b_.empty()) {
+    smooth_up(sweeps, Mapped<const Scalar>{b, op.rows()}, scale, Mapped<Scalar>{x, op.rows()});
+  } else {
+    smooth_up<const Scalar *>(sweeps, b_.data(), 1, x_.data());
+  }
+}
+
+void AggregateLevel::subtract_product(double of_b, double of_product, bool transposed) {
+  TrianglePasses(op, transposed).subtract_product(b_.data(), of_b, x_.data(), of_product);
+  across_seam(
+      transposed, [&](int place) { return x_[place]; }, [&](int place, Scalar sum) { b_[place] += of_product * sum; });
+}
+
+OwnedMat AggregateLevel::interpolation_matrix() const {
+  std::vector<int> indices(op.size());
+  for (int place = 0; place < op.places(); ++place) indices[op.rows()[place]] = aggregate_of_[place];
   AijBuilder builder;
-  for (int row = 0; row < op.size(); ++row) {
-    if (aggregate_of[row] != aggregate_of.back()) builder.add(first_aggregate + aggregate_of[row], 1);
+  for (const int index : indices) {
+    if (index < first_sink_)
+      builder.add(first_aggregate_ + (is_linked_directly() ? coarse_->op.rows()[index] : index), 1);
     builder.end_row();
   }
-  return builder.build(op.layout.comm(), coarse.op.size(), 1);
+  return builder.build(op.layout.comm(), coarse_->op.size(), 1);
 }
 
 std::size_t AggregateLevel::bytes() const {
-  return op.bytes() + (x.size() + b.size() + parcel.size()) * sizeof(Scalar) + aggregate_of.size() * sizeof(int);
+  return op.bytes() + (x_.size() + b_.size() + by_rows_.size() + parcel_.size()) * sizeof(Scalar) +
+         aggregate_of_.size() * sizeof(int);
 }
 
 }  // namespace gmg

@@ -5,38 +5,67 @@
 
 namespace gmg {
 
-// All steps are collective. With `transposed`, they are those of the transposed operator.
-struct AggregateLevel {
+// How each level of a cycle is smoothed: by Gauss-Seidel, forwards from zero and then backwards.
+struct AggregateSweeps {
+  int pre;
+  int post;
+  bool transposed;
+};
+
+// The finest level works on its caller's vectors, which go by rows. Each other one has its own, by places. All steps
+// are collective.
+class AggregateLevel {
+ public:
   explicit AggregateLevel(SparseOperator matrix);
 
-  // Call it once, when `gathering` is set. It is not collective.
-  void connect(const Aggregates &aggregates, const AggregateLevel &coarse);
+  // Call it once. The last level has no `coarse` one. Without a `forest` from this rank's aggregates to their new
+  // owner, they stay. It is not collective.
+  void connect(const Aggregates &aggregates, PetscInt first_aggregate, AggregateLevel *coarse, OwnedSF forest);
 
-  // Forward Gauss-Seidel from x = 0.
-  void smooth_from_zero(int sweeps, bool transposed);
-  // Backward Gauss-Seidel.
-  void smooth_back(int sweeps, bool transposed);
-  // Sums the residual that so many sweeps from zero have left into the coarse level's b.
-  void restrict_residual(int sweeps, bool transposed, AggregateLevel &coarse);
-  void add_correction(const AggregateLevel &coarse);
-  // b = of_b b + of_residual (b - A x)
-  void mix_in_residual(double of_b, double of_residual, bool transposed);
+  // Smooths, and sums the residual into the coarser level's right-hand side. A null `b` stands for this level's own.
+  void descend(const AggregateSweeps &sweeps, const Scalar *b, double scale);
+  // Adds the coarser level's solution, and smooths.
+  void ascend(const AggregateSweeps &sweeps, const Scalar *b, double scale, Scalar *x);
+  // b = of_b b - of_product A x, for its own vectors.
+  void subtract_product(double of_b, double of_product, bool transposed);
 
-  // P, whose columns are the coarse level's unknowns.
-  OwnedMat interpolation_matrix(const AggregateLevel &coarse) const;
+  // P, whose columns are the coarser level's unknowns.
+  OwnedMat interpolation_matrix() const;
   std::size_t bytes() const;
 
   SlicedOperator op;
-  LargeVector<Scalar> x;  // both with room for the ghosts and the spare
-  LargeVector<Scalar> b;
   int ranks = 1;  // that may have rows
   bool revisited = false;
 
-  // The way to the next coarser level.
-  LargeVector<int> aggregate_of;  // each unknown and the spare; if it has none, the last index of what they go to
-  OwnedSF gathering;              // from this rank's aggregates to their new owner; null if they stay
-  LargeVector<Scalar> parcel;     // their values on that way
-  PetscInt first_aggregate = 0;
+ private:
+  // Unknowns that are in no aggregate send their residuals to so many places in turn, lest each sum wait for the last.
+  static constexpr int kSinks = 16;
+
+  bool is_linked_directly() const { return coarse_ != nullptr && gathering_.get() == nullptr; }
+  template <class ValueAt, class Take>
+  void across_seam(bool transposed, ValueAt &&value_at, Take &&take);
+  template <class Rhs, class Sums>
+  void sweep_down(bool transposed, Rhs b, double scale, Sums sums, bool turns);
+  template <class Given, class Solution>
+  void sweep_up(bool transposed, Given v, Solution x);
+  template <class Rhs>
+  void smooth_down(const AggregateSweeps &sweeps, Rhs b, double scale);
+  template <class Rhs, class Solution>
+  void smooth_up(const AggregateSweeps &sweeps, Rhs b, double scale, Solution x);
+
+  LargeVector<Scalar> b_;        // both with room for the sinks
+  LargeVector<Scalar> x_;        // between the legs of a cycle, it holds what a backward sweep starts from
+  LargeVector<Scalar> by_rows_;  // what is sent and received
+  std::vector<Scalar> of_ghosts_;
+  LargeVector<Scalar> earlier_;  // right-hand sides, unless there is one forward sweep
+  LargeVector<Scalar> later_;
+
+  AggregateLevel *coarse_ = nullptr;
+  OwnedSF gathering_;
+  LargeVector<Scalar> parcel_;     // the aggregates' values, unless it is linked directly
+  LargeVector<int> aggregate_of_;  // each place, as an index of the coarser level's vectors or of the parcel
+  int first_sink_ = 0;
+  PetscInt first_aggregate_ = 0;
 };
 
 }  // namespace gmg

@@ -47,7 +47,9 @@ LoggedScope Aggregation::log(Event event, std::size_t index, double passes) cons
 // little is gathered too; on one rank that is the end.
 void Aggregation::add_levels(SparseOperator op) {
   const int ranks = ranks_in(op.layout.comm());
-  std::optional<Aggregates> finer;
+  Aggregates finer;
+  PetscInt first = 0;
+  OwnedSF gathering;
   for (int stride = 1;;) {
     const std::size_t index = levels_.size();
     Aggregates aggregates = [&] {
@@ -61,20 +63,20 @@ void Aggregation::add_levels(SparseOperator op) {
     const auto after = static_cast<double>(coarse.layout.total());
     AggregateLevel &level = levels_.emplace_back(std::move(op));
     level.ranks = (ranks + stride - 1) / stride;
-    if (finer) levels_[index - 1].connect(*finer, level);
+    if (index > 0) levels_[index - 1].connect(finer, first, &level, std::exchange(gathering, {}));
     const bool slow = after == before || (after * kLeastShrinkage > before && after > kTinyLevel);
     stalled_ = after > 0 && slow && stride >= ranks;
-    if (after == 0 || stalled_) return;
+    first = coarse.layout.first();
+    if (after == 0 || stalled_) return level.connect(aggregates, first, nullptr, {});
 
-    level.first_aggregate = coarse.layout.first();
     const int old_stride = stride;
     if (slow) stride *= kRanksGathered;
     while (stride < ranks && after * stride < kFewestRowsOfRank * ranks) stride *= kRanksGathered;
     if (stride != old_stride) {
       std::vector<PetscInt> numbers(coarse.size());
-      std::iota(numbers.begin(), numbers.end(), level.first_aggregate);
+      std::iota(numbers.begin(), numbers.end(), first);
       coarse = gather_rows(coarse, stride);
-      level.gathering = coarse.layout.forest_to(numbers);
+      gathering = coarse.layout.forest_to(numbers);
     }
     finer = std::move(aggregates);
     op = std::move(coarse);
@@ -97,43 +99,37 @@ void Aggregation::plan_visits() {
 
 // Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the
 // lowest eigenvalue and at 1, and a peak of 1. So the cycle is definite, however poor its levels are.
-void Aggregation::cycle(std::size_t index, bool transposed) {
+void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const Scalar *b, Scalar *x) {
   constexpr double kP = 4 / (1 + kLowestEigenvalue);
   constexpr double kQ = kP / (1 + kLowestEigenvalue);
-  const int pre = transposed ? rule_.post : rule_.pre;
-  const int post = transposed ? rule_.pre : rule_.post;
   AggregateLevel &level = levels_[index];
   if (index + 1 == levels_.size()) {
-    const LoggedScope scope = log(Event::Coarsest, index, pre + post);
-    level.smooth_from_zero(pre, transposed);
-    return level.smooth_back(post, transposed);
+    const LoggedScope scope = log(Event::Coarsest, index, sweeps.pre + sweeps.post);
+    level.descend(sweeps, b, weights_.scale);
+    return level.ascend(sweeps, b, weights_.scale, x);
   }
-  AggregateLevel &coarse = levels_[index + 1];
   {
-    const LoggedScope scope = log(Event::Descend, index, pre);
-    level.smooth_from_zero(pre, transposed);
-    level.restrict_residual(pre, transposed, coarse);
+    const LoggedScope scope = log(Event::Descend, index, sweeps.pre);
+    level.descend(sweeps, b, weights_.scale);
   }
-  cycle(index + 1, transposed);
-  if (coarse.revisited) {
-    coarse.mix_in_residual(kP - kQ, kQ, transposed);
-    cycle(index + 1, transposed);
+  cycle(index + 1, sweeps, nullptr, nullptr);
+  if (AggregateLevel &coarse = levels_[index + 1]; coarse.revisited) {
+    coarse.subtract_product(kP, kQ, sweeps.transposed);
+    cycle(index + 1, sweeps, nullptr, nullptr);
   }
-  const LoggedScope scope = log(Event::Ascend, index, post);
-  level.add_correction(coarse);
-  level.smooth_back(post, transposed);
+  const LoggedScope scope = log(Event::Ascend, index, sweeps.post);
+  level.ascend(sweeps, b, weights_.scale, x);
 }
 
 void Aggregation::apply_inner(const Scalar *b, Scalar *x, bool transposed) {
-  AggregateLevel &top = levels_.front();
-  const auto copy = [&](const Scalar *from, Scalar *to, double scale, bool by_rows) {
-    const double *factors = by_rows && !weights_.factors.empty() ? weights_.factors.data() : nullptr;
-    for (int row = 0, rows = top.op.size(); row < rows; ++row)
-      to[row] = from[row] * (factors != nullptr ? scale * factors[row] : scale);
-  };
-  copy(b, top.b.data(), weights_.scale, !transposed);
-  cycle(0, transposed);
-  copy(top.x.data(), x, 1, transposed);
+  const std::vector<double> &factors = weights_.factors;
+  if (!transposed && !factors.empty()) {
+    weighted_.resize(factors.size());
+    std::transform(factors.begin(), factors.end(), b, weighted_.begin(), std::multiplies());
+    b = weighted_.data();
+  }
+  cycle(0, {transposed ? rule_.post : rule_.pre, transposed ? rule_.pre : rule_.post, transposed}, b, x);
+  if (transposed) std::transform(factors.begin(), factors.end(), x, x, std::multiplies());
 }
 
 void Aggregation::apply(const Scalar *b, Scalar *x, bool transposed) {

@@ -46,10 +46,11 @@ class Aggregation {
   void plan_visits();
   LoggedScope log(Event event, std::size_t index, double passes = 0) const;
   void apply_inner(const Scalar *b, Scalar *x, bool transposed);
-  void cycle(std::size_t index, bool transposed);
+  void cycle(std::size_t index, const AggregateSweeps &sweeps, const Scalar *b, Scalar *x);
 
   AggregationRule rule_;
   RowWeights weights_;
+  LargeVector<Scalar> weighted_;  // the right-hand side, if rows have factors
   std::optional<Border> border_;
   std::deque<AggregateLevel> levels_;
   bool has_symmetric_matrix_ = true;

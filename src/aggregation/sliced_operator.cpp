@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include "support/aij_builder.hpp"
 
@@ -10,103 +11,113 @@ namespace {
 
 constexpr int kUnplaced = std::numeric_limits<int>::max();
 
-// The link to itself that a row needs.
-double damping_of(const SparseOperator &op, const SlicedOperator &sliced, int row) {
-  double to_ghosts = 0;
-  for (PetscInt e = op.begin(row); e < op.end(row) && !sliced.ghosts.empty(); ++e)
-    if (op.to[e] >= sliced.size()) to_ghosts += std::abs(op.link[e]);
-  const double excess = to_ghosts - std::abs(sliced.diagonal(row)) / 2;
-  return excess > 0 ? std::copysign(excess, std::real(sliced.diagonal(row))) : 0;
-}
-
 }  // namespace
 
-// Both storages exist for a while, which is the peak of a set-up's memory. So nothing is copied that can be moved.
+// Both storages exist for a while, which is the peak of a set-up's memory. So nothing is copied that can be moved. The
+// diagonal is summed anew, since a link of U may have been rounded otherwise than the one that stands for it.
 SlicedOperator::SlicedOperator(SparseOperator op)
-    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()), diagonal_(std::move(op.diagonal)) {
+    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()) {
+  op.diagonal = LargeVector<Scalar>();
+  const LargeVector<int> place_of = form_slices(op);
+  diagonal_.resize(places());
+  for (int place = 0; place < places(); ++place) diagonal_[place] = is_idle(place) ? 0 : op.ground[rows_[place]];
   op.ground = LargeVector<Scalar>();
-  diagonal_.resize(spare() + 1, Scalar{});
-  fill_slices(op, form_slices(op));
+  fill_triangle(op, place_of);
+  if (!ghosts.empty()) fill_seam(op, place_of);
+  inverses_.resize(places());
+  for (int place = 0; place < places(); ++place)
+    inverses_[place] = diagonal_[place] == Scalar{} ? 0 : 1.0 / diagonal_[place];
 }
 
-// A row that is linked to one in the slice waits for the next. Returns the slice of each unknown.
+// A row that is linked to one in the slice waits for the next. Returns the place of each unknown.
 LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
-  LargeVector<int> slice_of(size_with_ghosts(), kUnplaced);
+  LargeVector<int> place_of(size_with_ghosts(), kUnplaced);
   Lanes<int> next{};
   Lanes<int> ends{};
   for (int lane = 0; lane < kLanes; ++lane) {
     next[lane] = lane == 0 ? 0 : ends[lane - 1];
     ends[lane] = static_cast<int>(std::int64_t{size()} * (lane + 1) / kLanes);
   }
-  rows_.reserve(size() / kLanes + size() / 64 + kLanes);
-  for (Links *part : {&earlier_, &later_}) {
-    part->starts.reserve(rows_.capacity() + 1);
-    part->starts.push_back(0);
-  }
-  for (int slice = 0; next != ends; ++slice) {
-    Lanes<int> &rows = rows_.emplace_back();
-    PetscInt most_earlier = 0;
-    PetscInt most_later = 0;
+  rows_.reserve(size() + size() / 16 + kLanes * kLanes);
+  triangle_.columns.reserve(rows_.capacity() / kLanes);
+  while (next != ends) {
+    const int first = places();
+    Lanes<int> rows{};
+    int filled = 0;
+    int columns = 0;
     for (int lane = 0; lane < kLanes; ++lane) {
-      rows[lane] = spare();
       const int row = next[lane];
       if (row == ends[lane]) continue;
-      PetscInt earlier = 0;
+      int earlier = 0;
       bool waits = false;
       for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
-        earlier += slice_of[op.to[e]] < slice ? 1 : 0;
-        waits |= slice_of[op.to[e]] == slice;
+        earlier += place_of[op.to[e]] < first ? 1 : 0;
+        waits |= place_of[op.to[e]] == first;
       }
       if (waits) continue;
-      slice_of[rows[lane] = next[lane]++] = slice;
-      most_earlier = std::max(most_earlier, earlier);
-      most_later =
-          std::max(most_later, op.end(row) - op.begin(row) - earlier + (damping_of(op, *this, row) != 0 ? 1 : 0));
+      place_of[rows[filled++] = next[lane]++] = first;
+      columns = std::max(columns, earlier);
     }
-    earlier_.starts.push_back(earlier_.starts.back() + most_earlier);
-    later_.starts.push_back(later_.starts.back() + most_later);
+    for (int idle = filled; idle < kLanes; ++idle) rows_.push_back(rows[filled - 1]);
+    for (int n = 0; n < filled; ++n) {
+      place_of[rows[n]] = places();
+      rows_.push_back(rows[n]);
+    }
+    triangle_.columns.push_back(columns);
   }
-  return slice_of;
+  return place_of;
 }
 
-void SlicedOperator::fill_slices(const SparseOperator &op, const LargeVector<int> &slice_of) {
-  Lanes<int> padding{};
-  padding.fill(spare());
-  for (Links *part : {&earlier_, &later_}) {
-    part->to.assign(part->starts.back(), padding);
-    part->link.assign(part->starts.back(), {});
-    part->back.assign(op.symmetric ? 0 : part->starts.back(), {});
-  }
-  inverses_.resize(slices());
-  for (std::size_t slice = 0; slice < slices(); ++slice)
+void SlicedOperator::fill_triangle(const SparseOperator &op, const LargeVector<int> &place_of) {
+  auto &[columns, to, links, back] = triangle_;
+  to.resize(std::accumulate(columns.begin(), columns.end(), std::size_t{0}));
+  links.assign(to.size(), {});
+  back.assign(op.symmetric ? 0 : to.size(), {});
+  std::size_t begin = 0;
+  for (int first = 0; first < places(); first += kLanes) {
+    const std::size_t end = begin + columns[first / kLanes];
     for (int lane = 0; lane < kLanes; ++lane) {
-      const int row = rows_[slice][lane];
-      inverses_[slice][lane] = 0;
-      if (row == spare()) continue;
-      const std::array<Links *, 2> parts{&earlier_, &later_};
-      std::array<std::size_t, 2> columns{earlier_.starts[slice], later_.starts[slice]};
-      const auto store = [&](int to, ShortScalar link, ShortScalar back) {
-        const int side = slice_of[to] < slice_of[row] ? 0 : 1;
-        const std::size_t column = columns[side]++;
-        parts[side]->to[column][lane] = to;
-        parts[side]->link[column][lane] = link;
-        if (!op.symmetric) parts[side]->back[column][lane] = back;
-      };
-      for (PetscInt e = op.begin(row); e < op.end(row); ++e) store(op.to[e], op.link[e], op.links(true)[e]);
-      const double damping = damping_of(op, *this, row);
-      const auto self = static_cast<ShortScalar>(damping);
-      if (damping != 0) store(row, self, self);
-      diagonal_[row] += Scalar(self);
-      if (diagonal_[row] != Scalar{}) inverses_[slice][lane] = 1.0 / diagonal_[row];
+      const int row = rows_[first + lane];
+      std::size_t column = begin;
+      for (PetscInt e = op.begin(row), last = is_idle(first + lane) ? e : op.end(row); e < last; ++e) {
+        if (place_of[op.to[e]] >= first) continue;
+        to[column][lane] = place_of[op.to[e]];
+        if (!op.symmetric) back[column][lane] = op.back[e];
+        diagonal_[first + lane] += Scalar(links[column++][lane] = op.link[e]);
+        diagonal_[place_of[op.to[e]]] += Scalar(op.links(true)[e]);
+      }
+      for (; column < end; ++column) to[column][lane] = first + lane - kLanes;
     }
+    begin = end;
+  }
+}
+
+void SlicedOperator::fill_seam(const SparseOperator &op, const LargeVector<int> &place_of) {
+  for (int row = 0; row < size(); ++row) {
+    Scalar &diagonal = diagonal_[place_of[row]];
+    int count = 0;
+    double to_ghosts = 0;
+    for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
+      if (op.to[e] < size()) continue;
+      seam_.links.push_back({op.to[e] - size(), op.link[e], op.links(true)[e]});
+      diagonal += Scalar(op.link[e]);
+      to_ghosts += std::abs(op.link[e]);
+      ++count;
+    }
+    if (count == 0) continue;
+    const double excess = std::max(to_ghosts - std::abs(diagonal) / 2, 0.0);
+    seam_.rows.push_back({place_of[row], count, std::copysign(excess, std::real(diagonal))});
+    diagonal += seam_.rows.back().damping;
+  }
 }
 
 OwnedMat SlicedOperator::as_matrix(double factor) const {
   std::vector<std::vector<std::pair<int, Scalar>>> links(size());
+  for (int place = 0; place < places(); ++place)
+    if (!is_idle(place)) links[rows_[place]].emplace_back(rows_[place], -diagonal_[place]);
   for_links([&](int row, int to, Scalar link) { links[row].emplace_back(to, link); });
   AijBuilder builder;
   for (int row = 0; row < size(); ++row) {
-    builder.add(number_of(row), factor * diagonal_[row]);
     for (const auto &[to, link] : links[row]) builder.add(number_of(to), -factor * link);
     builder.end_row();
   }
@@ -114,12 +125,9 @@ OwnedMat SlicedOperator::as_matrix(double factor) const {
 }
 
 std::size_t SlicedOperator::bytes() const {
-  std::size_t sum = ghosts.size() * sizeof(PetscInt) + slices() * (sizeof(rows_[0]) + sizeof(inverses_[0])) +
-                    diagonal_.size() * sizeof(Scalar);
-  for (const Links *part : {&earlier_, &later_})
-    sum += part->starts.size() * sizeof(std::size_t) + part->to.size() * sizeof(Lanes<int>) +
-           (part->link.size() + part->back.size()) * sizeof(Lanes<ShortScalar>);
-  return sum;
+  const auto of = [](const auto &...arrays) { return ((arrays.size() * sizeof(arrays[0])) + ...); };
+  return of(ghosts, diagonal_, inverses_, rows_, triangle_.columns, triangle_.to, triangle_.link, triangle_.back,
+            seam_.rows, seam_.links);
 }
 
 }  // namespace gmg

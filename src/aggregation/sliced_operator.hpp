@@ -7,48 +7,80 @@
 namespace gmg {
 
 // A sweep row by row waits for each row's result, and mispredicts each row's length. So the rows are cut into kLanes
-// stretches, which a sweep goes through side by side. A *slice* holds the next row of each, no two of them linked, and
-// their links are padded to equal counts.
+// stretches, which a sweep goes through side by side. A *slice* holds the next row of each, no two of them linked. The
+// *places* number the lanes of all slices. Arrays that links lead into go by places, so that the lanes share cache
+// lines.
 //
-// Ghosts keep their old values in a sweep. A row that is coupled strongly to them has a link to itself too, which
-// changes nothing in A but damps the sweep (l1 Gauss-Seidel).
+// In that order A = D - L - U - G. Only L is stored, and beside each of its links the one that leads back, which is
+// U's. G has the links to ghosts, whose values stay as they are in a sweep. A row that is coupled strongly to them has
+// a term in both D and G, which changes nothing in A but damps the sweep (l1 Gauss-Seidel).
 class SlicedOperator : public Unknowns {
  public:
   static constexpr int kLanes = 4;
   template <class T>
   using Lanes = std::array<T, kLanes>;
 
-  // Of each slice, either to the rows of earlier slices or to all others. A column has one link of each row.
-  struct Links {
-    LargeVector<std::size_t> starts;
+  // L, column after column of each slice. Rows with fewer links have zeros that lead into the slice before.
+  struct Triangle {
+    LargeVector<int> columns;  // how many each slice has
     LargeVector<Lanes<int>> to;
     LargeVector<Lanes<ShortScalar>> link;
     LargeVector<Lanes<ShortScalar>> back;  // empty if the operator is symmetric
   };
 
+  // G, for the rows that are linked to ghosts.
+  struct Seam {
+    struct Row {
+      int place;
+      int links;
+      double damping;
+    };
+    struct Link {
+      int ghost;
+      ShortScalar link;
+      ShortScalar back;
+    };
+    std::vector<Row> rows;
+    std::vector<Link> links;
+  };
+
   explicit SlicedOperator(SparseOperator op);
 
-  // The index that pads slices and links. Arrays have room for it, and hold zero there.
-  int spare() const { return size_with_ghosts(); }
-  std::size_t slices() const { return rows_.size(); }
-  const Lanes<int> &rows(std::size_t slice) const { return rows_[slice]; }
+  int places() const { return static_cast<int>(rows_.size()); }
+  // Of each place. In a slice with too few rows, the first places are idle: they repeat the last row, but have no links
+  // and no inverse. So what is stored by rows in the order of places comes out right.
+  const int *rows() const { return rows_.data(); }
+  bool is_idle(int place) const { return place % kLanes < kLanes - 1 && rows_[place] == rows_[place | (kLanes - 1)]; }
+  const Triangle &triangle() const { return triangle_; }
+  const Seam &seam() const { return seam_; }
+  const Scalar *diagonal() const { return diagonal_.data(); }
   // Of the diagonal, or zero where there is none.
-  const Lanes<Scalar> &inverses(std::size_t slice) const { return inverses_[slice]; }
-  Scalar diagonal(int row) const { return diagonal_[row]; }
-  const Links &earlier() const { return earlier_; }
-  const Links &later() const { return later_; }
-  // On this rank, without the padding.
+  const Scalar *inverses() const { return inverses_.data(); }
+  // Of this rank's rows.
   std::size_t links() const { return links_; }
 
-  // Calls visit(row, to, link) for each link.
+  // Calls visit(row, to, link) for each entry of L, U and G that is not zero.
   template <class Visit>
   void for_links(Visit &&visit) const {
-    for (const Links *part : {&earlier_, &later_})
-      for (std::size_t slice = 0; slice < slices(); ++slice)
-        for (std::size_t column = part->starts[slice]; column < part->starts[slice + 1]; ++column)
-          for (int lane = 0; lane < kLanes; ++lane)
-            if (const int to = part->to[column][lane]; to != spare())
-              visit(rows_[slice][lane], to, Scalar(part->link[column][lane]));
+    const auto unless_zero = [&](int row, int to, Scalar link) {
+      if (link != Scalar{}) visit(row, to, link);
+    };
+    const auto &[columns, to, links, back] = triangle_;
+    std::size_t column = 0;
+    for (int first = 0; first < places(); first += kLanes)
+      for (const std::size_t end = column + columns[first / kLanes]; column < end; ++column)
+        for (int lane = 0; lane < kLanes; ++lane) {
+          const int row = rows_[first + lane];
+          const int other = rows_[to[column][lane]];
+          unless_zero(row, other, Scalar(links[column][lane]));
+          unless_zero(other, row, Scalar((back.empty() ? links : back)[column][lane]));
+        }
+    auto next = seam_.links.begin();
+    for (const auto &[place, count, damping] : seam_.rows) {
+      unless_zero(rows_[place], rows_[place], damping);
+      for (const auto end = next + count; next != end; ++next)
+        unless_zero(rows_[place], size() + next->ghost, Scalar(next->link));
+    }
   }
   // Collective.
   OwnedMat as_matrix(double factor) const;
@@ -56,14 +88,15 @@ class SlicedOperator : public Unknowns {
 
  private:
   LargeVector<int> form_slices(const SparseOperator &op);
-  void fill_slices(const SparseOperator &op, const LargeVector<int> &slice_of);
+  void fill_triangle(const SparseOperator &op, const LargeVector<int> &place_of);
+  void fill_seam(const SparseOperator &op, const LargeVector<int> &place_of);
 
   std::size_t links_;
   LargeVector<Scalar> diagonal_;
-  LargeVector<Lanes<int>> rows_;
-  LargeVector<Lanes<Scalar>> inverses_;
-  Links earlier_;
-  Links later_;
+  LargeVector<Scalar> inverses_;
+  LargeVector<int> rows_;
+  Triangle triangle_;
+  Seam seam_;
 };
 
 }  // namespace gmg

@@ -46,7 +46,6 @@ SparseBuilder::SparseBuilder(RowLayout rows, const std::vector<PetscInt> &neighb
   op_.link.resize(op_.to.size());
   op_.back.resize(symmetric ? 0 : op_.to.size());
   op_.ground.resize(op_.size());
-  op_.diagonal.reserve(op_.size_with_ghosts() + 1);  // as its slices will need
   op_.diagonal.resize(op_.size());
   row_.resize(op_.size_with_ghosts());
   places_.assign(op_.size_with_ghosts(), -1);

@@ -31,12 +31,17 @@ struct Unknowns {
   int size() const { return layout.count(); }
   int size_with_ghosts() const { return size() + static_cast<int>(ghosts.size()); }
   PetscInt number_of(int index) const { return index < size() ? layout.first() + index : ghosts[index - size()]; }
+  // Collective.
+  template <class T>
+  void fetch_ghosts(const T *own, T *of_ghosts, MPI_Datatype type) const {
+    if (forest.get() == nullptr) return;
+    check(PetscSFBcastBegin(forest, type, own, of_ghosts, MPI_REPLACE));
+    check(PetscSFBcastEnd(forest, type, own, of_ghosts, MPI_REPLACE));
+  }
   // Fills the ghosts of an array. Collective.
   template <class T>
   void exchange(T *values, MPI_Datatype type) const {
-    if (forest.get() == nullptr) return;
-    check(PetscSFBcastBegin(forest, type, values, values + size(), MPI_REPLACE));
-    check(PetscSFBcastEnd(forest, type, values, values + size(), MPI_REPLACE));
+    fetch_ghosts(values, values + size(), type);
   }
 
   RowLayout layout;

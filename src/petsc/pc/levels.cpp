@@ -26,7 +26,7 @@ OwnedMat transfer_matrix(const Hierarchy &hierarchy, int index, bool restricts) 
     return restricts ? transfer.restriction_matrix() : transfer.interpolation_matrix();
   }
   const std::deque<AggregateLevel> &levels = hierarchy.aggregation->levels();
-  OwnedMat interpolation = levels[index].interpolation_matrix(levels[index + 1]);
+  OwnedMat interpolation = levels[index].interpolation_matrix();
   if (!restricts) return interpolation;
   OwnedMat restriction;
   check(MatTranspose(interpolation, MAT_INITIAL_MATRIX, restriction.out()));

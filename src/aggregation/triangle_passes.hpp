@@ -1,0 +1,148 @@
+// The passes over the stored triangle of a SlicedOperator, A = D - L - U - G.
+#pragma once
+#include <cstdint>
+#include <utility>
+
+#include "aggregation/sliced_operator.hpp"
+
+namespace gmg {
+
+// A vector of rows or of aggregates, seen from the places.
+template <class Value>
+struct Mapped {
+  Value &operator[](std::ptrdiff_t place) const { return values[index_of[place]]; }
+
+  Value *values;
+  const int *index_of;
+};
+
+// Each pass gathers a row's product with L, and scatters its share of the product with U, while the links are in the
+// cache. With `transposed`, the matrices are those of the transposed operator. Vectors are indexed by places. None is
+// collective.
+class TrianglePasses {
+ public:
+  TrianglePasses(const SlicedOperator &op, bool transposed)
+      : places_(op.places()),
+        columns_(op.triangle().to.size()),
+        counts_(op.triangle().columns.data()),
+        to_(op.triangle().to.data()),
+        lower_(op.triangle().link.data()),
+        upper_(op.triangle().back.empty() ? lower_ : op.triangle().back.data()),
+        diagonal_(op.diagonal()),
+        inverses_(op.inverses()) {
+    if (transposed) std::swap(lower_, upper_);
+  }
+
+  // For x = (D - L)^-1 scale b: y = D x, and sums += U x.
+  template <class Rhs, class Sums>
+  void forward(Rhs b, double scale, Scalar *y, Sums sums) const {
+    for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
+      slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
+      fetch(slice, kPlacesAhead);
+      fetch(y, slice.first + kPlacesAhead);
+      fetch(b, slice.first + kPlacesAhead);
+      fetch(sums, slice.first + kPlacesAhead);
+      Values values;
+      for (int lane = 0; lane < kLanes; ++lane) values[lane] = scale * b[slice.first + lane];
+      gather(slice, values, [&](int to) { return inverses_[to] * y[to]; });
+      for (int lane = 0; lane < kLanes; ++lane) y[slice.first + lane] = values[lane];
+      for (int lane = 0; lane < kLanes; ++lane) values[lane] *= inverses_[slice.first + lane];
+      scatter(slice, values, sums);
+    }
+  }
+
+  // x = (D - U)^-1 (y + L v), which uses up y. x may be y.
+  template <class Given, class Solution>
+  void backward(Scalar *y, Given v, Solution x) const {
+    for (Slice slice{places_ - kLanes, columns_, columns_}; slice.first >= 0; slice.first -= kLanes) {
+      slice.end = std::exchange(slice.begin, slice.begin - counts_[slice.first / kLanes]);
+      // A row's first link mostly reaches farthest back, to where the pass meets y and v for the first time.
+      const std::ptrdiff_t front = slice.begin < slice.end ? to_[slice.begin][kLanes - 1] : slice.first;
+      fetch(slice, -kPlacesAhead);
+      fetch(y, front - kPlacesAhead);
+      fetch(v, front - kPlacesAhead);
+      fetch(x, slice.first - kPlacesAhead);
+      fetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
+      Values values{};
+      gather(slice, values, [&](int to) { return v[to]; });
+      for (int lane = 0; lane < kLanes; ++lane)
+        values[lane] = inverses_[slice.first + lane] * (y[slice.first + lane] + values[lane]);
+      for (int lane = 0; lane < kLanes; ++lane) x[slice.first + lane] = values[lane];
+      scatter(slice, values, y);
+    }
+  }
+
+  // b = of_b b - of_product (D - L - U) x
+  void subtract_product(Scalar *b, double of_b, const Scalar *x, double of_product) const {
+    for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
+      slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
+      Values values;
+      for (int lane = 0; lane < kLanes; ++lane) values[lane] = -diagonal_[slice.first + lane] * x[slice.first + lane];
+      gather(slice, values, [&](int to) { return x[to]; });
+      for (int lane = 0; lane < kLanes; ++lane)
+        b[slice.first + lane] = of_b * b[slice.first + lane] + of_product * values[lane];
+      for (int lane = 0; lane < kLanes; ++lane) values[lane] = of_product * x[slice.first + lane];
+      scatter(slice, values, b);
+    }
+  }
+
+ private:
+  static constexpr int kLanes = SlicedOperator::kLanes;
+  // The hardware does not keep so many streams coming from memory, least of all backwards. Half or twice this does as
+  // well.
+  static constexpr std::ptrdiff_t kPlacesAhead = 256;
+  using Values = SlicedOperator::Lanes<Scalar>;
+
+  // Its first place, and its range of columns.
+  struct Slice {
+    std::ptrdiff_t first;
+    std::size_t begin;
+    std::size_t end;
+  };
+
+  // The index may lie outside the array.
+  template <class T>
+  [[gnu::always_inline]] static void fetch(const T *array, std::ptrdiff_t index) {
+    __builtin_prefetch(
+        reinterpret_cast<const void *>(reinterpret_cast<std::intptr_t>(array) + index * std::intptr_t{sizeof(T)}));
+  }
+  template <class T>
+  [[gnu::always_inline]] static void fetch(const Mapped<T> &vector, std::ptrdiff_t place) {
+    fetch(vector.index_of, place);
+  }
+  // The operator's arrays, at about so many places from a slice.
+  [[gnu::always_inline]] void fetch(const Slice &slice, std::ptrdiff_t places) const {
+    fetch(counts_, (slice.first + places) / kLanes);
+    fetch(inverses_, slice.first + places);
+    fetch(to_ + slice.begin, places / 2);
+    fetch(lower_ + slice.begin, places / 2);
+  }
+
+  template <class ValueAt>
+  [[gnu::always_inline]] void gather(const Slice &slice, Values &sums, ValueAt &&value_at) const {
+    for (std::size_t column = slice.begin; column < slice.end; ++column)
+      for (int lane = 0; lane < kLanes; ++lane)
+        sums[lane] += Scalar(lower_[column][lane]) * value_at(to_[column][lane]);
+  }
+
+  template <class Sums>
+  [[gnu::always_inline]] void scatter(const Slice &slice, const Values &values, const Sums &sums) const {
+    for (std::size_t column = slice.begin; column < slice.end; ++column) {
+      Values terms;
+#pragma omp simd
+      for (int lane = 0; lane < kLanes; ++lane) terms[lane] = Scalar(upper_[column][lane]) * values[lane];
+      for (int lane = 0; lane < kLanes; ++lane) sums[to_[column][lane]] += terms[lane];
+    }
+  }
+
+  std::ptrdiff_t places_;
+  std::size_t columns_;
+  const int *counts_;
+  const SlicedOperator::Lanes<int> *to_;
+  const SlicedOperator::Lanes<ShortScalar> *lower_;
+  const SlicedOperator::Lanes<ShortScalar> *upper_;
+  const Scalar *diagonal_;
+  const Scalar *inverses_;
+};
+
+}  // namespace gmg
