@@ -249,6 +249,21 @@ TEST(Aggregation, IsTakenOnEvidence) {
   EXPECT_PRED2(contains, view_of(pc_of(ksp)), "candidates of the last trial");
 }
 
+// Ten walls cross the grid each way, and close in rooms of two kinds of rock. On the finer grid they touch few points.
+TEST(Aggregation, KnowsAMazeHoweverFineItsGridButTriesGridsOnLayers) {
+  for (const auto &[side, axes] : {std::pair{8, 2}, std::pair{40, 2}, std::pair{40, 1}}) {
+    const int room = side;
+    const int walled_axes = axes;
+    Medium medium({11 * room, 11 * room, 1});
+    medium.with_body({{}, {3 * room + 3, 11 * room, 1}}, 1e4).with_faces([=](const Point &cell, int axis) {
+      return axis < walled_axes && (cell[axis] + 1) % room == 0 && cell[axis] < 10 * room ? 1e-9 : 1;
+    });
+    const OwnedKSP ksp = medium.system().solver();
+    check(KSPSetUp(ksp));
+    EXPECT_EQ(contains(choice_of(ksp, "reason"), "barriers and islands"), walled_axes == 2) << room;
+  }
+}
+
 TEST(Aggregation, SaysWhatItIsAndWhatItLacks) {
   const OwnedMat matrix = grounded(tangled({40, 40, 1})).matrix();
   const OwnedKSP ksp = solver_for(matrix);

@@ -20,7 +20,8 @@ enum Sum : std::uint8_t {
   kVarying,
   kInverses,
   kSealed,
-  kBridges,
+  kBarriers,  // one for each axis
+  kBridges = kBarriers + 3,
   kEdges,
   kInsulated
 };
@@ -216,6 +217,7 @@ class LineCensus {
         bridges += weaker > 0 && kRatio * stronger < std::abs(face[m]) ? 1 : 0;
       }
       sums[kSealed] += barriers;
+      sums[kBarriers + axis] += barriers;
       sums[kBridges] += bridges;
     }
   }
@@ -261,6 +263,9 @@ Census census_of(const Operator &op, double tolerance) {
   auto &maxima = lines.maxima;
   reduce_sums_and_maxima(op.partition().comm(), total.data(), total.size(), maxima.data(), maxima.size());
   const auto share = [&](Sum which) { return total[which] / std::max(total[kFree], 1.0); };
+  std::array<double, 3> barriers{};
+  for (int d = 0; d < 3; ++d) barriers[d] = total[kBarriers + d] * op.partition().size()[d] / op.partition().points();
+  std::sort(barriers.begin(), barriers.end());
   return {{total[kSkew] > 0, total[kSkew] / std::max(total[kCouplings], 1.0), total[kOpposed] > 0, total[kKept] > 0},
           share(kJumps) + share(kSealed),
           share(kVarying),
@@ -273,6 +278,7 @@ Census census_of(const Operator &op, double tolerance) {
           maxima[kWrongSign] > threshold::kNegligibleCoupling,
           maxima[kImaginary] > 0,
           total[kSealed] > 0,
+          barriers[1],
           share(kBridges),
           share(kEdges),
           share(kInsulated)};

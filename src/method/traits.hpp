@@ -102,10 +102,12 @@ inline bool may_hide_errors(const OperatorStatistics &op) {
   return op.jump_share > 0 && op.side_contrast * threshold::kVanishingResidual > 1;
 }
 
-// Barriers and islands that are thinner than any coarse cell, all over the grid.
+// Barriers and islands that are thinner than any coarse cell, all over the grid. Refining a medium thins out its jumps,
+// but a grid line meets as many barriers as before. Those across only one axis are layers, which grids can follow.
 inline bool is_maze(const OperatorStatistics &op) {
-  return is_network(op) && op.has_sealed_faces && op.jump_share > threshold::kDenseJumpShare &&
-         op.contrast > threshold::kMildContrast && may_hide_errors(op);
+  const bool all_over = op.jump_share > threshold::kDenseJumpShare || op.barriers_on_line > threshold::kBarriersOfMaze;
+  return is_network(op) && op.has_sealed_faces && all_over && op.contrast > threshold::kMildContrast &&
+         may_hide_errors(op);
 }
 
 // A symmetric equation whose jumps are far apart, and that has no features which coarse grids lose.

@@ -31,6 +31,8 @@ constexpr double kOpposedFields = 0.25;
 constexpr double kToleratedWeakShare = 0.1;
 // With jumps at more points, several meet within one coarse cell, which interpolation cannot follow.
 constexpr double kDenseJumpShare = 0.15;
+// With more barriers on a grid line, along two axes, trials nearly always end with aggregation. At 4 it is a toss-up.
+constexpr double kBarriersOfMaze = 6;
 // Thin conductors with more faces than this are too many for a Krylov method to make up for one by one.
 constexpr double kBridgeShare = 0.002;
 // With more points beside a mask, it has features that coarse grids lose.
