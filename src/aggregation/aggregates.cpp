@@ -11,6 +11,11 @@ namespace {
 
 // On the condition number of the two-grid method, as far as one aggregate decides it.
 constexpr double kQualityBound = 8;
+// The estimate for a pair of pairs leaves out what varies within each pair. With the same bound, the worst of many such
+// aggregates adds iterations as a level grows.
+constexpr double kBoundOfSecondPairing = 7;
+// The third pairing is there to make levels cheap. A looser bound gains more there than it costs in iterations.
+constexpr double kBoundOfThirdPairing = 10;
 // The bound overrates a row with many equal links, which would then never be paired. So a diagonal counts as at most
 // this many times the strongest link, as on the 7-point Laplacian.
 constexpr double kMostLinks = 6;
@@ -66,7 +71,7 @@ class Pairing {
   }
 
   // Joins each aggregate with its best neighbour. One whose neighbours are all taken may join a pair that it hangs on.
-  void pair_up() {
+  void pair_up(double bound) {
     LargeVector<int> joined(aggregates_.count(), kFree);
     LargeVector<bool> hangs(aggregates_.count(), false);
     LargeVector<Mass> sums;
@@ -76,7 +81,7 @@ class Pairing {
       const Mass &mass = masses_[own];
       int partner = own;
       int anchor = own;
-      double best = kQualityBound / kClearlyBetter;
+      double best = bound / kClearlyBetter;
       double firmest = kHangingShare * mass.weight;
       for (int n = 0, count = gather_links(own); n < count; ++n) {
         const int other = neighbours_[n];
@@ -131,11 +136,11 @@ class Pairing {
 
 Aggregates form_aggregates(const SparseOperator &op) {
   Pairing pairing(op);
-  pairing.pair_up();
-  pairing.pair_up();
+  pairing.pair_up(kQualityBound);
+  pairing.pair_up(kBoundOfSecondPairing);
   // With more links than the 7-point Laplacian has, aggregates of eight converge as well, and leave cheaper levels.
   if (reduced(op.layout.comm(), MPI_SUM, static_cast<double>(op.to.size())) > kMostLinks * op.layout.total())
-    pairing.pair_up();
+    pairing.pair_up(kBoundOfThirdPairing);
   return pairing.take();
 }
 

@@ -17,8 +17,11 @@ constexpr double kLeastShrinkage = 1.25;
 constexpr int kTinyLevel = 100;
 // A level is visited twice once the unknowns have become so many times fewer, which bounds the cost of a cycle.
 constexpr double kShrinkageForSecondVisit = 2.5;
-// Two visits take the weights that are best if the eigenvalues of one lie between this and 1.
+// Two visits take the weights that are best if the eigenvalues of one lie between these. Constant
+// interpolation corrects smooth errors too little, and the shortfalls of levels add up. So inner levels correct too
+// much.
 constexpr double kLowestEigenvalue = 0.2;
+constexpr double kHighestEigenvalue = 1.2;
 
 double entries_of(const AggregateLevel &level) { return static_cast<double>(level.op.links() + level.op.size()); }
 
@@ -86,10 +89,12 @@ void Aggregation::add_levels(SparseOperator op) {
 void Aggregation::plan_visits() {
   auto last_revisited = static_cast<double>(levels_.front().op.layout.total());
   double visits = 1;
-  for (AggregateLevel &level : levels_) {
+  for (std::size_t index = 0; index < levels_.size(); ++index) {
+    AggregateLevel &level = levels_[index];
     const auto unknowns = static_cast<double>(level.op.layout.total());
     level.revisited = rule_.revisits && unknowns > 0 && unknowns * kShrinkageForSecondVisit <= last_revisited;
     if (level.revisited) last_revisited = unknowns;
+    if (level.revisited && visits == 1) first_revisited_ = index;
     visits *= level.revisited ? 2 : 1;
     work_ += visits * (rule_.pre + rule_.post + (level.revisited ? 0.5 : 0)) * entries_of(level);
   }
@@ -98,10 +103,9 @@ void Aggregation::plan_visits() {
 }
 
 // Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the
-// lowest eigenvalue and at 1, and a peak of 1. So the cycle is definite, however poor its levels are.
+// lowest and the highest eigenvalue, and its peak is the highest. So the cycle is definite, however poor its levels
+// are. Outermost the peak is 1, which then bounds the whole cycle's eigenvalues.
 void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const Scalar *b, Scalar *x) {
-  constexpr double kP = 4 / (1 + kLowestEigenvalue);
-  constexpr double kQ = kP / (1 + kLowestEigenvalue);
   AggregateLevel &level = levels_[index];
   if (index + 1 == levels_.size()) {
     const LoggedScope scope = log(Event::Coarsest, index, sweeps.pre + sweeps.post);
@@ -114,7 +118,9 @@ void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const 
   }
   cycle(index + 1, sweeps, nullptr, nullptr);
   if (AggregateLevel &coarse = levels_[index + 1]; coarse.revisited) {
-    coarse.subtract_product(kP, kQ, sweeps.transposed);
+    constexpr double kWidth = kLowestEigenvalue + kHighestEigenvalue;
+    const double p = 4 * (index + 1 == first_revisited_ ? 1 : kHighestEigenvalue) / kWidth;
+    coarse.subtract_product(p, p / kWidth, sweeps.transposed);
     cycle(index + 1, sweeps, nullptr, nullptr);
   }
   const LoggedScope scope = log(Event::Ascend, index, sweeps.post);

@@ -53,6 +53,7 @@ class Aggregation {
   LargeVector<Scalar> weighted_;  // the right-hand side, if rows have factors
   std::optional<Border> border_;
   std::deque<AggregateLevel> levels_;
+  std::size_t first_revisited_ = 0;
   bool has_symmetric_matrix_ = true;
   bool is_network_ = true;
   bool stalled_ = false;

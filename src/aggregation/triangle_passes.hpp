@@ -116,6 +116,7 @@ class TrianglePasses {
     fetch(inverses_, slice.first + places);
     fetch(to_ + slice.begin, places / 2);
     fetch(lower_ + slice.begin, places / 2);
+    fetch(upper_ + slice.begin, places / 2);
   }
 
   template <class ValueAt>
