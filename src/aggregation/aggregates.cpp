@@ -112,8 +112,7 @@ class Pairing {
   // Sums an aggregate's links to each other one on this rank, and returns how many `neighbours_` name them.
   int gather_links(int own) {
     int count = 0;
-    for (int member = aggregates_.starts[own]; member < aggregates_.starts[own + 1]; ++member) {
-      const int row = aggregates_.members[member];
+    aggregates_.for_members(op_, own, [&](int row) {
       for (PetscInt e = op_.begin(row); e < op_.end(row); ++e) {
         const int other = op_.to[e] < op_.size() ? aggregates_.of[op_.to[e]] : own;
         if (other == own || other == Aggregates::kNone) continue;
@@ -121,7 +120,7 @@ class Pairing {
         count += links_[other] == 0 ? 1 : 0;
         links_[other] += op_.strength(e);
       }
-    }
+    });
     return count;
   }
 

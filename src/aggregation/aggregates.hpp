@@ -1,5 +1,7 @@
 // Which unknowns become one on the next coarser level.
 #pragma once
+#include <algorithm>
+
 #include "aggregation/sparse_operator.hpp"
 
 namespace gmg {
@@ -9,6 +11,21 @@ struct Aggregates {
   static constexpr int kNone = -1;
 
   int count() const { return static_cast<int>(starts.size()) - 1; }
+
+  // Calls visit(row) for each member. Members lie in several lines and planes, which the hardware does not follow. So
+  // this fetches the links of later ones, and before that their starts.
+  template <class Visit>
+  void for_members(const SparseOperator &op, int aggregate, Visit &&visit) const {
+    constexpr int kMembersAhead = 16;
+    const int last = starts.back() - 1;
+    for (int member = starts[aggregate], end = starts[aggregate + 1]; member < end; ++member) {
+      __builtin_prefetch(&op.starts[members[std::min(member + 2 * kMembersAhead, last)]]);
+      const PetscInt later = op.begin(members[std::min(member + kMembersAhead, last)]);
+      __builtin_prefetch(op.to.data() + later);
+      __builtin_prefetch(op.link.data() + later);
+      visit(members[member]);
+    }
+  }
 
   LargeVector<int> of;  // each unknown; kNone if the smoother alone solves for it
   LargeVector<int> starts;

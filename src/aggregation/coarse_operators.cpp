@@ -18,8 +18,7 @@ SparseOperator join_aggregates(const SparseOperator &op, const Aggregates &aggre
   for (int own = 0; own < aggregates.count(); ++own) {
     Scalar ground = 0;
     double size = 0;
-    for (int member = aggregates.starts[own]; member < aggregates.starts[own + 1]; ++member) {
-      const int row = aggregates.members[member];
+    aggregates.for_members(op, own, [&](int row) {
       ground += op.ground[row];
       size += std::abs(op.ground[row]);
       for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
@@ -29,7 +28,7 @@ SparseOperator join_aggregates(const SparseOperator &op, const Aggregates &aggre
           builder.add(other, op.link[e], back[e]);
         }
       }
-    }
+    });
     builder.end_row(without_rounding(ground, size));
   }
   return builder.finish();
