@@ -115,9 +115,9 @@ void AggregateLevel::smooth_up(const AggregateSweeps &sweeps, Rhs b, double scal
   }
 }
 
-void AggregateLevel::descend(const AggregateSweeps &sweeps, const Scalar *b, double scale) {
-  if (b_.empty()) {
-    smooth_down(sweeps, Mapped<const Scalar>{b, op.rows()}, scale);
+void AggregateLevel::descend(const AggregateSweeps &sweeps, const OuterEquations *outer) {
+  if (outer != nullptr) {
+    smooth_down(sweeps, Mapped<const Scalar>{outer->b, op.rows()}, outer->scale);
   } else {
     smooth_down<const Scalar *>(sweeps, b_.data(), 1);
   }
@@ -128,7 +128,7 @@ void AggregateLevel::descend(const AggregateSweeps &sweeps, const Scalar *b, dou
     coarse_->b_[place] = coarse_->by_rows_[coarse_->op.rows()[place]];
 }
 
-void AggregateLevel::ascend(const AggregateSweeps &sweeps, const Scalar *b, double scale, Scalar *x) {
+void AggregateLevel::ascend(const AggregateSweeps &sweeps, const OuterEquations *outer) {
   std::fill(parcel_.begin(), parcel_.end(), Scalar{});
   if (gathering_.get() != nullptr) {
     for (int place = 0; place < coarse_->op.places(); ++place)
@@ -136,8 +136,8 @@ void AggregateLevel::ascend(const AggregateSweeps &sweeps, const Scalar *b, doub
     check(PetscSFBcastBegin(gathering_, MPIU_SCALAR, coarse_->by_rows_.data(), parcel_.data(), MPI_REPLACE));
     check(PetscSFBcastEnd(gathering_, MPIU_SCALAR, coarse_->by_rows_.data(), parcel_.data(), MPI_REPLACE));
   }
-  if (b_.empty()) {
-    smooth_up(sweeps, Mapped<const Scalar>{b, op.rows()}, scale, Mapped<Scalar>{x, op.rows()});
+  if (outer != nullptr) {
+    smooth_up(sweeps, Mapped<const Scalar>{outer->b, op.rows()}, outer->scale, Mapped<Scalar>{outer->x, op.rows()});
   } else {
     smooth_up<const Scalar *>(sweeps, b_.data(), 1, x_.data());
   }

@@ -12,8 +12,15 @@ struct AggregateSweeps {
   bool transposed;
 };
 
-// The finest level works on its caller's vectors, which go by rows. Each other one has its own, by places. All steps
-// are collective.
+// A x = scale b, in vectors that go by rows.
+struct OuterEquations {
+  const Scalar *b;
+  double scale;
+  Scalar *x;
+};
+
+// The finest level works on `outer` equations. For each other one they are null: it has its own vectors, which go by
+// places. All steps are collective.
 class AggregateLevel {
  public:
   explicit AggregateLevel(SparseOperator matrix);
@@ -22,10 +29,10 @@ class AggregateLevel {
   // owner, they stay. It is not collective.
   void connect(const Aggregates &aggregates, PetscInt first_aggregate, AggregateLevel *coarse, OwnedSF forest);
 
-  // Smooths, and sums the residual into the coarser level's right-hand side. A null `b` stands for this level's own.
-  void descend(const AggregateSweeps &sweeps, const Scalar *b, double scale);
+  // Smooths, and sums the residual into the coarser level's right-hand side.
+  void descend(const AggregateSweeps &sweeps, const OuterEquations *outer);
   // Adds the coarser level's solution, and smooths.
-  void ascend(const AggregateSweeps &sweeps, const Scalar *b, double scale, Scalar *x);
+  void ascend(const AggregateSweeps &sweeps, const OuterEquations *outer);
   // b = of_b b - of_product A x, for its own vectors.
   void subtract_product(double of_b, double of_product, bool transposed);
 

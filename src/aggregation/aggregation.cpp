@@ -89,12 +89,10 @@ void Aggregation::add_levels(SparseOperator op) {
 void Aggregation::plan_visits() {
   auto last_revisited = static_cast<double>(levels_.front().op.layout.total());
   double visits = 1;
-  for (std::size_t index = 0; index < levels_.size(); ++index) {
-    AggregateLevel &level = levels_[index];
+  for (AggregateLevel &level : levels_) {
     const auto unknowns = static_cast<double>(level.op.layout.total());
     level.revisited = rule_.revisits && unknowns > 0 && unknowns * kShrinkageForSecondVisit <= last_revisited;
     if (level.revisited) last_revisited = unknowns;
-    if (level.revisited && visits == 1) first_revisited_ = index;
     visits *= level.revisited ? 2 : 1;
     work_ += visits * (rule_.pre + rule_.post + (level.revisited ? 0.5 : 0)) * entries_of(level);
   }
@@ -103,28 +101,30 @@ void Aggregation::plan_visits() {
 }
 
 // Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the
-// lowest and the highest eigenvalue, and its peak is the highest. So the cycle is definite, however poor its levels
-// are. Outermost the peak is 1, which then bounds the whole cycle's eigenvalues.
-void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const Scalar *b, Scalar *x) {
+// lowest and the highest eigenvalue, and is positive up to the latter. So the cycle is definite, however poor its
+// levels are, and the polynomial's `peak` bounds its eigenvalues.
+void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const OuterEquations *outer, double peak) {
+  constexpr double kWidth = kLowestEigenvalue + kHighestEigenvalue;
   AggregateLevel &level = levels_[index];
   if (index + 1 == levels_.size()) {
     const LoggedScope scope = log(Event::Coarsest, index, sweeps.pre + sweeps.post);
-    level.descend(sweeps, b, weights_.scale);
-    return level.ascend(sweeps, b, weights_.scale, x);
+    level.descend(sweeps, outer);
+    return level.ascend(sweeps, outer);
   }
   {
     const LoggedScope scope = log(Event::Descend, index, sweeps.pre);
-    level.descend(sweeps, b, weights_.scale);
+    level.descend(sweeps, outer);
   }
-  cycle(index + 1, sweeps, nullptr, nullptr);
   if (AggregateLevel &coarse = levels_[index + 1]; coarse.revisited) {
-    constexpr double kWidth = kLowestEigenvalue + kHighestEigenvalue;
-    const double p = 4 * (index + 1 == first_revisited_ ? 1 : kHighestEigenvalue) / kWidth;
+    const double p = 4 * peak / kWidth;
+    cycle(index + 1, sweeps, nullptr, kHighestEigenvalue);
     coarse.subtract_product(p, p / kWidth, sweeps.transposed);
-    cycle(index + 1, sweeps, nullptr, nullptr);
+    cycle(index + 1, sweeps, nullptr, kHighestEigenvalue);
+  } else {
+    cycle(index + 1, sweeps, nullptr, peak);
   }
   const LoggedScope scope = log(Event::Ascend, index, sweeps.post);
-  level.ascend(sweeps, b, weights_.scale, x);
+  level.ascend(sweeps, outer);
 }
 
 void Aggregation::apply_inner(const Scalar *b, Scalar *x, bool transposed) {
@@ -134,7 +134,8 @@ void Aggregation::apply_inner(const Scalar *b, Scalar *x, bool transposed) {
     std::transform(factors.begin(), factors.end(), b, weighted_.begin(), std::multiplies());
     b = weighted_.data();
   }
-  cycle(0, {transposed ? rule_.post : rule_.pre, transposed ? rule_.pre : rule_.post, transposed}, b, x);
+  const OuterEquations outer{b, weights_.scale, x};
+  cycle(0, {transposed ? rule_.post : rule_.pre, transposed ? rule_.pre : rule_.post, transposed}, &outer, 1);
   if (transposed) std::transform(factors.begin(), factors.end(), x, x, std::multiplies());
 }
 

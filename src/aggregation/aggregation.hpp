@@ -46,14 +46,13 @@ class Aggregation {
   void plan_visits();
   LoggedScope log(Event event, std::size_t index, double passes = 0) const;
   void apply_inner(const Scalar *b, Scalar *x, bool transposed);
-  void cycle(std::size_t index, const AggregateSweeps &sweeps, const Scalar *b, Scalar *x);
+  void cycle(std::size_t index, const AggregateSweeps &sweeps, const OuterEquations *outer, double peak);
 
   AggregationRule rule_;
   RowWeights weights_;
   LargeVector<Scalar> weighted_;  // the right-hand side, if rows have factors
   std::optional<Border> border_;
   std::deque<AggregateLevel> levels_;
-  std::size_t first_revisited_ = 0;
   bool has_symmetric_matrix_ = true;
   bool is_network_ = true;
   bool stalled_ = false;
