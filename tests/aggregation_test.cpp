@@ -1,10 +1,13 @@
 // The method aggregation: its algebra against PETSc's, its rate against the theory's bound, and the way to it.
 // ranks: 1 3
 // soak: 5%
+#include "aggregation/aggregation.hpp"
+
 #include "support/circuit.hpp"
 #include "support/draw.hpp"
 #include "support/limits.hpp"
 #include "support/medium.hpp"
+#include "support/reduce.hpp"
 
 namespace gmg::test {
 namespace {
@@ -202,6 +205,28 @@ TEST(Aggregation, CountsAgreeOnAnyRanks) {
        {grounded(tangled({120, 100, 1}, rough)), grounded(tangled({24, 22, 20})),
         grounded(tangled({90, 100, 1}, [](const Point &, int axis) { return 1 + 999 * axis; }))})
     EXPECT_NEAR(solve_circuit(circuit).iterations, solve_circuit(circuit, "", PETSC_COMM_SELF).iterations, 3);
+}
+
+// Counted work and memory stand for the time, which a test cannot measure.
+TEST(Aggregation, AnUnknownCostsAboutTheSameAtTenTimesTheSize) {
+  const auto costs = [](const Point &size) {
+    const OwnedMat matrix = grounded(tangled(size, rough)).matrix();
+    const OwnedKSP ksp = solver_for(matrix);
+    const Outcome outcome = solve_with(ksp, matrix);
+    EXPECT_TRUE(outcome.converged()) << outcome;
+    const Aggregation aggregation(AijRows(matrix), {});
+    double bytes = 0;
+    for (const AggregateLevel &level : aggregation.levels()) bytes += static_cast<double>(level.bytes());
+    return std::array{outcome.iterations * aggregation.work(),
+                      reduced(PETSC_COMM_WORLD, MPI_SUM, bytes) / aggregation.levels().front().op.layout.total()};
+  };
+  for (const auto &[small, large] :
+       {std::pair<Point, Point>{{130, 120, 1}, {410, 380, 1}}, {{26, 25, 24}, {56, 54, 52}}}) {
+    const auto before = costs(small);
+    const auto after = costs(large);
+    EXPECT_LT(after[0], 1.3 * before[0]) << "work";
+    EXPECT_LT(after[1], 1.1 * before[1]) << "memory";
+  }
 }
 
 TEST(Aggregation, TakesASeamThatLeavesTheStencilOfADmda) {
