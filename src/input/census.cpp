@@ -201,7 +201,7 @@ class LineCensus {
   }
 
   // A face that is a jump from both of its sides, and a large one, is as good as sealed if it is the weaker, and a
-  // bridge if it is the stronger.
+  // bridge if it is the stronger. A face without any coupling is no jump, but a gap.
   void look_for_thin_features(int j, int k, int axis, const SideSlots &slots, Sums &sums) const {
     constexpr auto kRatio = static_cast<float>(threshold::kJump * threshold::kJump);
     for (int run = 0; run < 2; ++run) {
@@ -213,7 +213,7 @@ class LineCensus {
       int bridges = 0;
       for (int m = 0, count = op_.layout().count(run); m < count; ++m) {
         const auto [weaker, stronger] = std::minmax({std::abs(before[m]), std::abs(after[m])});
-        barriers += kRatio * std::abs(face[m]) < weaker ? 1 : 0;
+        barriers += face[m] != T{} && kRatio * std::abs(face[m]) < weaker ? 1 : 0;
         bridges += weaker > 0 && kRatio * stronger < std::abs(face[m]) ? 1 : 0;
       }
       sums[kSealed] += barriers;

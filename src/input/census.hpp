@@ -31,7 +31,7 @@ struct Census {
   bool has_wrong_sign = false;       // a coupling has the sign of its diagonal, which no M-matrix has
   bool is_complex = false;
   bool has_sealed_faces = false;  // two neighbours have no coupling, or next to none against those on either side
-  double barriers_on_line = 0;    // such faces on the mean grid line, along the axis that has the second most
+  double barriers_on_line = 0;    // of the latter kind in a star, along the axis that has the second most
   double bridge_share = 0;        // of faces that conduct far better than those on either side, in a thin conductor
   double mask_edge_share = 0;     // of faces between an unknown and a fixed point that is not on the grid's walls
   double insulated_share = 0;     // of such faces through which nothing flows
