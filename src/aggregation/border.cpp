@@ -15,8 +15,15 @@ int local_rows(Mat matrix) {
   return static_cast<int>(rows);
 }
 
+// By halves, so that its rounding does not grow with the count.
+Scalar dot(const Scalar *a, const Scalar *b, int count) {
+  if (count <= 64) return std::inner_product(a, a + count, b, Scalar{});
+  const int half = count / 2;
+  return dot(a, b, half) + dot(a + half, b + half, count - half);
+}
+
 // Inverts in place. Rounding hides a zero pivot, but then huge terms cancel on the diagonal of S S^-1, however the rows
-// and columns of S are scaled.
+// and columns of S are scaled. A cycle that overflows is left to the trial.
 bool invert_if_regular(SmallMatrix &matrix, int size) {
   constexpr double kMostCancellation = 1e-3 / PETSC_MACHINE_EPSILON;
   SmallMatrix given = matrix;
@@ -63,8 +70,8 @@ void Border::anchor(SparseOperator &op) const {
 Border::Values Border::misfits(const Direction &direction, const Scalar *x, const Scalar *b) const {
   Values sums;
   for (std::size_t k = 0; k < numbers_.size(); ++k)
-    sums.push_back(std::inner_product(x, x + layout_.count(), direction.rows[k].begin(),
-                                      b != nullptr && local_row(k) >= 0 ? -b[local_row(k)] : Scalar{}));
+    sums.push_back(dot(x, direction.rows[k].data(), layout_.count()) -
+                   (b != nullptr && local_row(k) >= 0 ? b[local_row(k)] : Scalar{}));
   check_mpi(
       MPI_Allreduce(MPI_IN_PLACE, sums.data(), static_cast<int>(sums.size()), MPIU_SCALAR, MPIU_SUM, layout_.comm()));
   return sums;
@@ -83,10 +90,11 @@ void Border::prepare(bool transposed, const Cycle &cycle) {
     if (own >= 0) response[own] = 1;
     for (const Scalar sum : misfits(direction, response.data(), nullptr)) direction.inverse_schur[entry++] = sum;
   }
-  if (!invert_if_regular(direction.inverse_schur, static_cast<int>(numbers_.size())))
-    throw UnsuitableOperator(PC_FACTOR_NUMERIC_ZEROPIVOT,
-                             "The matrix is singular, since its rows without a diagonal depend on each other: leave "
-                             "out a constraint that the others imply");
+  if (invert_if_regular(direction.inverse_schur, static_cast<int>(numbers_.size()))) return;
+  direction.responses.clear();
+  throw UnsuitableOperator(PC_FACTOR_NUMERIC_ZEROPIVOT,
+                           "The matrix is singular, since its rows without a diagonal depend on each other: leave "
+                           "out a constraint that the others imply");
 }
 
 void Border::complete(const Scalar *b, Scalar *x, bool transposed) {
