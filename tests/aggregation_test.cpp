@@ -1,5 +1,5 @@
 // The method aggregation: its algebra against PETSc's, its rate against the theory's bound, and the way to it.
-// ranks: 1 3
+// ranks: 1 3 6
 // soak: 5%
 #include "aggregation/aggregation.hpp"
 
@@ -117,7 +117,8 @@ TEST(Aggregation, CoarseOperatorsAreGalerkinProducts) {
   }
 }
 
-// Many sweeps of Gauss-Seidel alone solve a strongly damped flow. So any slip in how they hand on residuals shows.
+// Many sweeps of Gauss-Seidel alone solve a strongly damped flow. Without later sweeps, a slip in the residual that
+// the earlier ones hand on spoils that; the test of the adjoint ties the other counts to it.
 TEST(Aggregation, ManySweepsBeforeOrAfterTheCorrectionSolveTheEquations) {
   Circuit circuit = with_flow(tangled({50, 45, 1}), 50, 1);
   for (int node = 0; node < circuit.size(); ++node) circuit.ground(node, 1);
@@ -289,6 +290,17 @@ TEST(Aggregation, KnowsAMazeHoweverFineItsGridButTriesGridsOnLayers) {
   }
 }
 
+// They hide no error. Nor may they count only on the ranks whose part of a line also has a jump.
+TEST(Aggregation, DoesNotTakeWallsWithoutALeakForAMaze) {
+  Medium medium({440, 440, 1});
+  medium.with_body({{}, {20, 440, 1}}, 1e8).with_faces([](const Point &cell, int axis) {
+    return cell[axis] % 40 == 30 && cell[1 - axis] % 40 > 3 ? 0 : 1;
+  });
+  const OwnedKSP ksp = medium.system().solver();
+  check(KSPSetUp(ksp));
+  EXPECT_PRED2(contains, view_of(pc_of(ksp)), "candidates of the last trial");
+}
+
 TEST(Aggregation, SaysWhatItIsAndWhatItLacks) {
   const OwnedMat matrix = grounded(tangled({40, 40, 1})).matrix();
   const OwnedKSP ksp = solver_for(matrix);
@@ -354,8 +366,23 @@ TEST(Aggregation, RefusesWhatItCannotSolveOnEveryRank) {
 
 TEST(Aggregation, FindsDependentConstraintsInSpiteOfRounding) {
   if (lists_leaks()) GTEST_SKIP();
+  const auto expect_refusal = [](const Circuit &circuit) {
+    const OwnedMat matrix = circuit.matrix();
+    const OwnedKSP ksp = solver_for(matrix, "-ksp_error_if_not_converged");
+    EXPECT_PRED2(contains, error_of([&] { check(KSPSetUp(ksp)); }), "depend on each other");
+  };
+  // The roundings of many equal terms do not cancel.
+  constexpr int kCells = 200'000;
+  Circuit even = Circuit::of_cells({500, 400, 1}, uniform);
+  for (int node = 0; node < kCells; ++node) even.ground(node, 1e6);
+  even = with_multiplier(even, kCells, 1);
+  const int tenth = even.add_node();
+  for (int node = 0; node < kCells; ++node) even.rows[node][tenth] = even.rows[tenth][node] = 0.1;
+  expect_refusal(even);
+
   const Circuit two = with_multiplier(with_multiplier(grounded(tangled({40, 40, 1}, rough)), 1600, 1), 900, 7);
   for (const int seed : seeds(10)) {
+    SCOPED_TRACE(seed);
     Draw draw(seed);
     const std::array<double, 2> weights{draw.power_of_ten(-2, 2), -draw.power_of_ten(-2, 2)};
     Circuit circuit = two;
@@ -363,9 +390,7 @@ TEST(Aggregation, FindsDependentConstraintsInSpiteOfRounding) {
     for (int k = 0; k < 2; ++k)
       for (const auto &[node, value] : two.rows[1600 + k])
         circuit.rows[node][third] = circuit.rows[third][node] += weights[k] * value;
-    const OwnedMat matrix = circuit.matrix();
-    const OwnedKSP ksp = solver_for(matrix, "-ksp_error_if_not_converged");
-    EXPECT_PRED2(contains, error_of([&] { check(KSPSetUp(ksp)); }), "depend on each other") << seed;
+    expect_refusal(circuit);
   }
 }
 

@@ -192,7 +192,8 @@ TEST(BadInput, FailureIsAnErrorOnRequest) {
 }
 
 TEST(BadInput, NaNInTheRightHandSideLeavesNoTrace) {
-  for (const std::string options : {"", "-pc_gmg_smoother line", "-pc_gmg_precision single"}) {
+  for (const std::string options :
+       {"", "-pc_gmg_smoother line", "-pc_gmg_precision single", "-pc_gmg_method aggregation"}) {
     const System system(kProblem);
     const OwnedKSP ksp = system.solver(options);
     const OwnedVec bad = system.new_vector();

@@ -17,7 +17,7 @@ void AggregateLevel::connect(const Aggregates &aggregates, PetscInt first_aggreg
   first_aggregate_ = first_aggregate;
   coarse_ = coarse;
   gathering_ = std::move(forest);
-  if (coarse != nullptr) coarse->b_ = coarse->x_;
+  if (coarse != nullptr) coarse->b_.assign(coarse->x_.size(), Scalar{});
   if (gathering_.get() != nullptr) coarse->by_rows_.resize(coarse->op.size());
   const bool direct = is_linked_directly();
   first_sink_ = direct ? coarse->op.places() : aggregates.count();
@@ -81,20 +81,25 @@ void AggregateLevel::smooth_down(const AggregateSweeps &sweeps, Rhs b, double sc
   const bool turns = sweeps.post > 0;
   if (sweeps.pre == 1) return sweep_down(sweeps.transposed, b, scale, sums, turns);
 
+  const auto add_rest = [&](int place, Scalar rest) {
+    sums[place] += rest;
+    if (turns) x_[place] += rest;
+  };
+  if (sweeps.pre == 0) {
+    std::fill(x_.begin(), x_.end(), Scalar{});
+    for (int place = 0; place < op.places(); ++place) add_rest(place, scale * b[place]);
+    return;
+  }
   earlier_.resize(op.places());
   later_.resize(op.places());
-  for (int place = 0; place < op.places(); ++place) earlier_[place] = sweeps.pre == 0 ? 0 : scale * b[place];
+  for (int place = 0; place < op.places(); ++place) earlier_[place] = scale * b[place];
   for (int sweep = 1; sweep < sweeps.pre; ++sweep) {
     for (int place = 0; place < op.places(); ++place) later_[place] = scale * b[place];
     sweep_down<const Scalar *>(sweeps.transposed, earlier_.data(), 1, later_.data(), false);
     std::swap(earlier_, later_);
   }
   sweep_down<const Scalar *>(sweeps.transposed, earlier_.data(), 1, sums, turns);
-  for (int place = 0; place < op.places(); ++place) {
-    const Scalar rest = scale * b[place] - earlier_[place];
-    sums[place] += rest;
-    if (turns) x_[place] += rest;
-  }
+  for (int place = 0; place < op.places(); ++place) add_rest(place, scale * b[place] - earlier_[place]);
 }
 
 template <class Rhs, class Solution>
@@ -162,8 +167,7 @@ OwnedMat AggregateLevel::interpolation_matrix() const {
 }
 
 std::size_t AggregateLevel::bytes() const {
-  return op.bytes() + (x_.size() + b_.size() + by_rows_.size() + parcel_.size()) * sizeof(Scalar) +
-         aggregate_of_.size() * sizeof(int);
+  return op.bytes() + bytes_of(b_, x_, by_rows_, of_ghosts_, earlier_, later_, parcel_, aggregate_of_);
 }
 
 }  // namespace gmg

@@ -12,14 +12,14 @@ struct AggregateSweeps {
   bool transposed;
 };
 
-// A x = scale b, in vectors that go by rows.
+// A x = scale b, in vectors that go by rows and do not overlap.
 struct OuterEquations {
   const Scalar *b;
   double scale;
   Scalar *x;
 };
 
-// The finest level works on `outer` equations. For each other one they are null: it has its own vectors, which go by
+// The finest level works on `outer` equations. Coarser ones get a null `outer` and use their own vectors, which go by
 // places. All steps are collective.
 class AggregateLevel {
  public:
@@ -64,7 +64,7 @@ class AggregateLevel {
   LargeVector<Scalar> x_;        // between the legs of a cycle, it holds what a backward sweep starts from
   LargeVector<Scalar> by_rows_;  // what is sent and received
   std::vector<Scalar> of_ghosts_;
-  LargeVector<Scalar> earlier_;  // right-hand sides, unless there is one forward sweep
+  LargeVector<Scalar> earlier_;  // both only for more than one sweep in a direction
   LargeVector<Scalar> later_;
 
   AggregateLevel *coarse_ = nullptr;

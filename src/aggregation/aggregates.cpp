@@ -109,18 +109,24 @@ class Pairing {
  private:
   static constexpr int kFree = -1;
 
-  // Sums an aggregate's links to each other one on this rank, and returns how many `neighbours_` name them.
+  // Sums an aggregate's links to each other one on this rank, and returns how many `neighbours_` name them. Links
+  // that do not count go to the aggregate itself, since a branch round them could not be predicted.
   int gather_links(int own) {
+    const int *const of = aggregates_.of.data();
+    const int size = op_.size();
+    int *const neighbours = neighbours_.data();
+    double *const links = links_.data();
     int count = 0;
     aggregates_.for_members(op_, own, [&](int row) {
-      for (PetscInt e = op_.begin(row); e < op_.end(row); ++e) {
-        const int other = op_.to[e] < op_.size() ? aggregates_.of[op_.to[e]] : own;
-        if (other == own || other == Aggregates::kNone) continue;
-        neighbours_[count] = other;
-        count += links_[other] == 0 ? 1 : 0;
-        links_[other] += op_.strength(e);
+      for (PetscInt e = op_.begin(row), end = op_.end(row); e < end; ++e) {
+        const int found = of[op_.to[e] < size ? op_.to[e] : row];
+        const int other = found == Aggregates::kNone ? own : found;
+        neighbours[count] = other;
+        count += static_cast<int>(links[other] == 0) & static_cast<int>(other != own);
+        links[other] += op_.strength(e);
       }
     });
+    links[own] = 0;
     return count;
   }
 

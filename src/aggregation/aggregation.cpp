@@ -17,9 +17,9 @@ constexpr double kLeastShrinkage = 1.25;
 constexpr int kTinyLevel = 100;
 // A level is visited twice once the unknowns have become so many times fewer, which bounds the cost of a cycle.
 constexpr double kShrinkageForSecondVisit = 2.5;
-// Two visits take the weights that are best if the eigenvalues of one lie between these. Constant
-// interpolation corrects smooth errors too little, and the shortfalls of levels add up. So inner levels correct too
-// much.
+// Two visits take the weights that are best if the eigenvalues of one lie between these. Constant interpolation
+// corrects smooth errors too little, and the shortfalls of levels add up. So inner levels over-correct, by up to the
+// highest.
 constexpr double kLowestEigenvalue = 0.2;
 constexpr double kHighestEigenvalue = 1.2;
 
@@ -101,10 +101,10 @@ void Aggregation::plan_visits() {
 }
 
 // Two visits to a level whose one visit is B apply p B - q B A B. The polynomial p t - q t^2 has equal values at the
-// lowest and the highest eigenvalue, and is positive up to the latter. So the cycle is definite, however poor its
-// levels are, and the polynomial's `peak` bounds its eigenvalues.
+// lowest and the highest eigenvalue, and is positive up to their sum. So the cycle is definite, however poor its levels
+// are. The polynomial's `peak` bounds the cycle's eigenvalues, and is 1 for the finest level.
 void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const OuterEquations *outer, double peak) {
-  constexpr double kWidth = kLowestEigenvalue + kHighestEigenvalue;
+  constexpr double kRoot = kLowestEigenvalue + kHighestEigenvalue;
   AggregateLevel &level = levels_[index];
   if (index + 1 == levels_.size()) {
     const LoggedScope scope = log(Event::Coarsest, index, sweeps.pre + sweeps.post);
@@ -116,9 +116,9 @@ void Aggregation::cycle(std::size_t index, const AggregateSweeps &sweeps, const 
     level.descend(sweeps, outer);
   }
   if (AggregateLevel &coarse = levels_[index + 1]; coarse.revisited) {
-    const double p = 4 * peak / kWidth;
+    const double p = 4 * peak / kRoot;
     cycle(index + 1, sweeps, nullptr, kHighestEigenvalue);
-    coarse.subtract_product(p, p / kWidth, sweeps.transposed);
+    coarse.subtract_product(p, p / kRoot, sweeps.transposed);
     cycle(index + 1, sweeps, nullptr, kHighestEigenvalue);
   } else {
     cycle(index + 1, sweeps, nullptr, peak);

@@ -24,7 +24,7 @@ class Aggregation {
   // Throws UnsuitableOperator.
   Aggregation(const AijRows &rows, const AggregationRule &rule);
 
-  // x = M b, or M^T b.
+  // x = M b, or M^T b. The two must not overlap.
   void apply(const Scalar *b, Scalar *x, bool transposed);
 
   const AggregationRule &rule() const { return rule_; }

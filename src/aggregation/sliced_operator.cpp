@@ -13,7 +13,7 @@ constexpr int kUnplaced = std::numeric_limits<int>::max();
 
 }  // namespace
 
-// Both storages exist for a while, which is the peak of a set-up's memory. So nothing is copied that can be moved. The
+// Both storages exist for a while, which is the peak of a set-up's memory. So each array is freed once it is read. The
 // diagonal is summed anew, since a link of U may have been rounded otherwise than the one that stands for it.
 SlicedOperator::SlicedOperator(SparseOperator op)
     : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()) {
@@ -125,9 +125,8 @@ OwnedMat SlicedOperator::as_matrix(double factor) const {
 }
 
 std::size_t SlicedOperator::bytes() const {
-  const auto of = [](const auto &...arrays) { return ((arrays.size() * sizeof(arrays[0])) + ...); };
-  return of(ghosts, diagonal_, inverses_, rows_, triangle_.columns, triangle_.to, triangle_.link, triangle_.back,
-            seam_.rows, seam_.links);
+  return bytes_of(ghosts, diagonal_, inverses_, rows_, triangle_.columns, triangle_.to, triangle_.link, triangle_.back,
+                  seam_.rows, seam_.links);
 }
 
 }  // namespace gmg

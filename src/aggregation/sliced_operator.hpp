@@ -54,8 +54,9 @@ class SlicedOperator : public Unknowns {
   bool is_idle(int place) const { return place % kLanes < kLanes - 1 && rows_[place] == rows_[place | (kLanes - 1)]; }
   const Triangle &triangle() const { return triangle_; }
   const Seam &seam() const { return seam_; }
+  // D, with the damping.
   const Scalar *diagonal() const { return diagonal_.data(); }
-  // Of the diagonal, or zero where there is none.
+  // Of D, or zero where that is.
   const Scalar *inverses() const { return inverses_.data(); }
   // Of this rank's rows.
   std::size_t links() const { return links_; }

@@ -48,7 +48,7 @@ SparseBuilder::SparseBuilder(RowLayout rows, const std::vector<PetscInt> &neighb
   op_.ground.resize(op_.size());
   op_.diagonal.resize(op_.size());
   row_.resize(op_.size_with_ghosts());
-  places_.assign(op_.size_with_ghosts(), -1);
+  positions_.assign(op_.size_with_ghosts(), -1);
 }
 
 int SparseBuilder::index_of(PetscInt number) const {
@@ -60,9 +60,9 @@ int SparseBuilder::index_of(PetscInt number) const {
 void SparseBuilder::end_row(Scalar ground) {
   const int row = next_row_++;
   Scalar diagonal = ground;
-  for (int place = 0, count = std::exchange(count_, 0); place < count; ++place) {
-    const Link &entry = row_[place];
-    places_[entry.to] = -1;
+  for (int position = 0, count = std::exchange(count_, 0); position < count; ++position) {
+    const Link &entry = row_[position];
+    positions_[entry.to] = -1;
     if (entry.to == row) continue;
     op_.to[stored_] = entry.to;
     if (!op_.symmetric) op_.back[stored_] = static_cast<ShortScalar>(entry.back);

@@ -50,7 +50,7 @@ struct Unknowns {
 };
 
 // (A x)_i = ground_i x_i + the sum over j of link_ij (x_i - x_j). Rounding a link to float thus leaves the row sum as
-// it is, and with it what the operator does to smooth errors.
+// it is, and with it what the operator does to smooth errors. If i is linked to j, then j is to i, if only by a zero.
 struct SparseOperator : Unknowns {
   explicit SparseOperator(RowLayout rows) : Unknowns{std::move(rows), {}, {}} {}
 
@@ -82,13 +82,13 @@ class SparseBuilder {
   int index_of(PetscInt number) const;
   // Links to one unknown add up, and those to the row's own are dropped.
   void add(int to, Scalar link, Scalar back) {
-    int &place = places_[to];
-    if (place < 0) {
-      place = count_++;
-      row_[place] = {to, link, back};
+    int &position = positions_[to];
+    if (position < 0) {
+      position = count_++;
+      row_[position] = {to, link, back};
     } else {
-      row_[place].link += link;
-      row_[place].back += back;
+      row_[position].link += link;
+      row_[position].back += back;
     }
   }
   void end_row(Scalar ground);
@@ -106,8 +106,8 @@ class SparseBuilder {
   int next_row_ = 0;
   PetscInt stored_ = 0;
   LargeVector<Link> row_;
-  int count_ = 0;            // in `row_`
-  LargeVector<int> places_;  // of each unknown in `row_`, or -1
+  int count_ = 0;               // in `row_`
+  LargeVector<int> positions_;  // of each unknown in `row_`, or -1
 };
 
 // A sum that is zero but for the rounding of terms of this `size` in all becomes zero.

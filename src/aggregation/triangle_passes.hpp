@@ -38,10 +38,10 @@ class TrianglePasses {
   void forward(Rhs b, double scale, Scalar *y, Sums sums) const {
     for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
       slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
-      fetch(slice, kPlacesAhead);
-      fetch(y, slice.first + kPlacesAhead);
-      fetch(b, slice.first + kPlacesAhead);
-      fetch(sums, slice.first + kPlacesAhead);
+      prefetch(slice, kPlacesAhead);
+      prefetch(y, slice.first + kPlacesAhead);
+      prefetch(b, slice.first + kPlacesAhead);
+      prefetch(sums, slice.first + kPlacesAhead);
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = scale * b[slice.first + lane];
       gather(slice, values, [&](int to) { return inverses_[to] * y[to]; });
@@ -58,11 +58,12 @@ class TrianglePasses {
       slice.end = std::exchange(slice.begin, slice.begin - counts_[slice.first / kLanes]);
       // A row's first link mostly reaches farthest back, to where the pass meets y and v for the first time.
       const std::ptrdiff_t front = slice.begin < slice.end ? to_[slice.begin][kLanes - 1] : slice.first;
-      fetch(slice, -kPlacesAhead);
-      fetch(y, front - kPlacesAhead);
-      fetch(v, front - kPlacesAhead);
-      fetch(x, slice.first - kPlacesAhead);
-      fetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
+      prefetch(slice, -kPlacesAhead);
+      prefetch(y, front - kPlacesAhead);
+      prefetch(v, front - kPlacesAhead);
+      prefetch(x, slice.first - kPlacesAhead);
+      // The caller's x has a stream for each lane, and they take turns.
+      prefetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
       Values values{};
       gather(slice, values, [&](int to) { return v[to]; });
       for (int lane = 0; lane < kLanes; ++lane)
@@ -76,7 +77,7 @@ class TrianglePasses {
   void subtract_product(Scalar *b, double of_b, const Scalar *x, double of_product) const {
     for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
       slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
-      fetch(slice, kPlacesAhead);
+      prefetch(slice, kPlacesAhead);
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = -diagonal_[slice.first + lane] * x[slice.first + lane];
       gather(slice, values, [&](int to) { return x[to]; });
@@ -103,21 +104,21 @@ class TrianglePasses {
 
   // The index may lie outside the array.
   template <class T>
-  [[gnu::always_inline]] static void fetch(const T *array, std::ptrdiff_t index) {
+  [[gnu::always_inline]] static void prefetch(const T *array, std::ptrdiff_t index) {
     __builtin_prefetch(
         reinterpret_cast<const void *>(reinterpret_cast<std::intptr_t>(array) + index * std::intptr_t{sizeof(T)}));
   }
   template <class T>
-  [[gnu::always_inline]] static void fetch(const Mapped<T> &vector, std::ptrdiff_t place) {
-    fetch(vector.index_of, place);
+  [[gnu::always_inline]] static void prefetch(const Mapped<T> &vector, std::ptrdiff_t place) {
+    prefetch(vector.index_of, place);
   }
-  // The operator's arrays, at about so many places from a slice.
-  [[gnu::always_inline]] void fetch(const Slice &slice, std::ptrdiff_t places) const {
-    fetch(counts_, (slice.first + places) / kLanes);
-    fetch(inverses_, slice.first + places);
-    fetch(to_ + slice.begin, places / 2);
-    fetch(lower_ + slice.begin, places / 2);
-    fetch(upper_ + slice.begin, places / 2);
+  // The operator's arrays, at so many places from a slice. Columns are reckoned at two a slice.
+  [[gnu::always_inline]] void prefetch(const Slice &slice, std::ptrdiff_t places) const {
+    prefetch(counts_, (slice.first + places) / kLanes);
+    prefetch(inverses_, slice.first + places);
+    prefetch(to_ + slice.begin, places / 2);
+    prefetch(lower_ + slice.begin, places / 2);
+    prefetch(upper_ + slice.begin, places / 2);
   }
 
   template <class ValueAt>

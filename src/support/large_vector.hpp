@@ -32,4 +32,9 @@ struct LargeAllocator {
 template <class T>
 using LargeVector = std::vector<T, LargeAllocator<T>>;
 
+template <class... Vectors>
+std::size_t bytes_of(const Vectors &...vectors) {
+  return ((vectors.size() * sizeof(typename Vectors::value_type)) + ...);
+}
+
 }  // namespace gmg
