@@ -1,6 +1,6 @@
 // Races gmg and BoomerAMG on operators that are no symmetric stars, and prints lines of JSON for run.py.
 #include "support/applications.hpp"
-#include "contenders.hpp"
+#include "footprint.hpp"
 #include "support/aij_rows.hpp"
 #include "support/circuit.hpp"
 #include "support/draw.hpp"
@@ -11,6 +11,7 @@ namespace gmg::benchmark {
 namespace {
 
 constexpr const char *kHelp =
+    "  -measure <solvers or footprint>\n"
     "  -problem <trilinear, quadratic, convection, reservoir or stokes>\n  -n <points on an axis>\n";
 
 // Without the zeros that a DMDA stores, and without the DMDA.
@@ -92,9 +93,13 @@ System pose(const std::string &name, int n) {
 }
 
 void measure() {
+  const std::string what = word_option("-measure", "solvers");
+  if (what != "solvers" && what != "footprint")
+    throw Error(PETSC_ERR_ARG_UNKNOWN_TYPE, text("The options are:\n", kHelp));
   const std::string name = word_option("-problem", "");
   const int n = count_option("-n", 49);
   const System system = pose(name, n);
+  if (what == "footprint") return measure_footprint(system);
   keep_heap_warm(5e8 / test::world_size());
   race({"gmg", {drop_in(system)}});
   if (name == "stokes") return race(schur_method(system, n));

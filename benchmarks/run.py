@@ -58,7 +58,8 @@ CASES = [
     Case("variable", 3, 33),
     Case("variable", 2, 129),
 ]
-QUICK_SIZES = {33: 13, 48: 12, 49: 13, 65: 17, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
+APPLICATIONS = {"trilinear": 65, "quadratic": 49, "convection": 65, "reservoir": 81, "stokes": 48}
+QUICK_SIZES = {33: 13, 48: 12, 49: 13, 60: 16, 65: 17, 81: 25, 129: 33, 193: 33, 281: 49, 513: 65, 1025: 129}
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,9 @@ class Bench:
         return found[1] if found else ""
 
     def run(self, measure: str, case: Case, ranks: int = 1) -> list[Record]:
-        program = [measure] if measure in ("kernels", "applications", "rounds") else ["solvers", "-measure", measure]
-        command = [str(self.build / "benchmarks" / program[0]), *program[1:]]
+        program = "applications" if case.problem in APPLICATIONS else "solvers"
+        words = [measure] if measure in ("kernels", "rounds") else [program, "-measure", measure]
+        command = [str(self.build / "benchmarks" / words[0]), *words[1:]]
         command += ["-problem", case.problem, "-dim", str(case.dimension), "-n", str(case.size)]
         if ranks > 1:
             command = [self.setting("MPIEXEC_EXECUTABLE") or "mpiexec", "-n", str(ranks), *command]
@@ -182,10 +184,10 @@ def solvers(bench: Bench) -> list[str]:
 
 def applications(bench: Bench) -> list[str]:
     rows = []
-    for name, size in (("trilinear", 65), ("quadratic", 49), ("convection", 65), ("reservoir", 81), ("stokes", 48)):
+    for name, size in APPLICATIONS.items():
         case = bench.sized(Case(name, 3, size))
         for ranks in (1, bench.ranks):
-            own, *peers = bench.run("applications", case, ranks)
+            own, *peers = bench.run("solvers", case, ranks)
             rows.append([str(case), str(ranks), timing(own)])
             for peer in peers:
                 lead = f"{peer['seconds'] / own['seconds']:.1f}" if own["solved"] and peer["solved"] else "unsolved"
@@ -201,21 +203,24 @@ def applications(bench: Bench) -> list[str]:
 
 
 def memory(bench: Bench) -> list[str]:
-    cases = [bench.sized(Case(name, 3, n)) for name, n in (("poisson", 129), ("variable", 129), ("variable", 281))]
-    results = [bench.run("footprint", case)[0] for case in cases]
-    small, large = results[1:]
+    sizes = (("poisson", 129), ("variable", 129), ("variable", 281), ("reservoir", 60), ("reservoir", 129))
+    results = [(case, bench.run("footprint", case)[0]) for case in (bench.sized(Case(name, 3, n)) for name, n in sizes)]
     return [
         "`-pc_type gmg` on one rank. Memory is the peak of the resident set beyond the AIJ matrix, b and x; it "
-        "includes CG's vectors. Time is set-up plus solve.",
+        "includes CG's vectors. Time is set-up plus solve. The reservoir takes aggregation.",
         table(
             ["Case", "Bytes a point", "ns a point", "Iterations"],
             (
                 [str(case), figures(result["bytes"]), figures(1e9 * result["seconds"]), str(result["iterations"])]
-                for case, result in zip(cases, results)
+                for case, result in results
             ),
         ),
-        f"From {cases[1]} to {cases[2]}, time a point changes by a factor of {large['seconds'] / small['seconds']:.2f} "
-        f"and memory a point by {large['bytes'] / small['bytes']:.2f}.",
+        *(
+            f"From {first} to {second}, time a point changes by a factor of {large['seconds'] / small['seconds']:.2f} "
+            f"and memory a point by {large['bytes'] / small['bytes']:.2f}."
+            for (first, small), (second, large) in zip(results, results[1:])
+            if first.problem == second.problem
+        ),
     ]
 
 

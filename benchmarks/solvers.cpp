@@ -1,7 +1,7 @@
 // Measures gmg and its peers through the public interfaces, and prints lines of JSON for run.py.
 #include <map>
 
-#include "contenders.hpp"
+#include "footprint.hpp"
 #ifdef PETSCGMG_HAVE_HYPRE
 #include "pfmg.hpp"
 #endif
@@ -35,31 +35,6 @@ void measure_solvers() {
 #endif
 }
 
-// The growth of the resident set in the process's first solve, and then the time.
-void measure_footprint() {
-  const System system = system_from_options(MATAIJ);
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-  const double before = resident_bytes("VmRSS:");
-  double peak = 0;
-  {
-    const Solver solver(system, "-pc_type gmg");
-    check(KSPSolve(solver.ksp, system.b, system.x));
-    peak = resident_bytes("VmHWM:");
-  }
-  keep_heap_warm(kOwnHeap * owned_points(system));
-  Attempt best;
-  for (int run = 0; run < kRuns && (run == 0 || best.seconds < kLongRun); ++run)
-    keep_better(best, drop_in(system).run(HUGE_VAL));
-  if (!best.solved()) throw Error(PETSC_ERR_NOT_CONVERGED, "gmg did not solve the problem");
-  Record()
-      .add("bytes", (peak - before) / system.points())
-      .add("seconds", best.seconds / system.points())
-      .add("iterations", best.iterations)
-      .print();
-}
-
 // Parts of a solve, beside a product with the AIJ matrix.
 void measure_passes() {
   constexpr int kRounds = 20;
@@ -87,7 +62,9 @@ void measure_passes() {
 
 void measure() {
   const std::map<std::string, void (*)()> measures{
-      {"solvers", measure_solvers}, {"footprint", measure_footprint}, {"passes", measure_passes}};
+      {"solvers", measure_solvers},
+      {"footprint", [] { measure_footprint(system_from_options(MATAIJ)); }},
+      {"passes", measure_passes}};
   const auto found = measures.find(word_option("-measure", "solvers"));
   if (found == measures.end()) throw Error(PETSC_ERR_ARG_UNKNOWN_TYPE, text("The options are:\n", kHelp));
   found->second();
