@@ -17,8 +17,10 @@ void AggregateLevel::connect(const Aggregates &aggregates, PetscInt first_aggreg
   first_aggregate_ = first_aggregate;
   coarse_ = coarse;
   gathering_ = std::move(forest);
-  if (coarse != nullptr) coarse->b_.assign(coarse->x_.size(), Scalar{});
-  if (gathering_.get() != nullptr) coarse->by_rows_.resize(coarse->op.size());
+  if (coarse != nullptr) {
+    coarse->b_.assign(coarse->x_.size(), Scalar{});
+    if (gathering_.get() != nullptr) coarse->by_rows_.resize(coarse->op.size());
+  }
   const bool direct = is_linked_directly();
   first_sink_ = direct ? coarse->op.places() : aggregates.count();
   if (!direct) parcel_.resize(first_sink_ + kSinks);
