@@ -86,7 +86,7 @@ void SlicedOperator::fill_triangle(const SparseOperator &op, const LargeVector<i
         diagonal_[first + lane] += Scalar(links[column++][lane] = op.link[e]);
         diagonal_[place_of[op.to[e]]] += Scalar(op.links(true)[e]);
       }
-      for (; column < end; ++column) to[column][lane] = std::max<int>(first - 3 * kLanes * (end - column), 0) + lane;
+      for (; column < end; ++column) to[column][lane] = first + lane - kLanes;
     }
     begin = end;
   }

@@ -20,8 +20,7 @@ class SlicedOperator : public Unknowns {
   template <class T>
   using Lanes = std::array<T, kLanes>;
 
-  // L, column after column of each slice. Rows with fewer links have zeros. Those lead to earlier places that lie
-  // apart, lest each sum that is scattered along them wait for the last.
+  // L, column after column of each slice. Rows with fewer links have zeros that lead into the slice before.
   struct Triangle {
     LargeVector<int> columns;  // how many each slice has
     LargeVector<Lanes<int>> to;

@@ -77,7 +77,6 @@ class TrianglePasses {
   void subtract_product(Scalar *b, double of_b, const Scalar *x, double of_product) const {
     for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
       slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
-      prefetch(slice, kPlacesAhead);
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = -diagonal_[slice.first + lane] * x[slice.first + lane];
       gather(slice, values, [&](int to) { return x[to]; });
