@@ -4,6 +4,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "support/prefetch.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -24,16 +25,25 @@ constexpr double kClearlyBetter = 0.95;
 // An unknown hangs on a neighbour if one link is at least this share of its diagonal, and so decides its value.
 constexpr double kHangingShare = 0.4;
 
-// What the quality of a pair depends on, beside its link.
-struct Mass {
-  double weight;  // the smoother's diagonal, summed over the fine unknowns
-  double ground;
+// An aggregate that looks for a partner. It is reached from several lines and planes, so it is kept in few bytes.
+struct Candidate {
+  static constexpr int kFree = -1;
+
+  void absorb(const Candidate &other) {
+    weight += other.weight;
+    ground += other.ground;
+  }
+
+  float weight = 0;  // the smoother's diagonal, summed over the fine unknowns
+  float ground = 0;
+  float link = 0;      // from the one whose turn it is, or zero
+  int joined = kFree;  // the aggregate that it becomes part of
 };
 
 double in_series(double a, double b) { return a > 0 && b > 0 ? a * b / (a + b) : 0; }
 
 // The largest ratio of an error's weighted variance in the pair to its energy there, times two.
-double quality(const Mass &a, const Mass &b, double link) {
+double quality(const Candidate &a, const Candidate &b, double link) {
   return 2 * in_series(a.weight, b.weight) / (link + in_series(a.ground, b.ground));
 }
 
@@ -52,7 +62,7 @@ class Pairing {
   // Each unknown starts on its own, unless its diagonal dominates.
   explicit Pairing(const SparseOperator &op) : op_(op) {
     aggregates_.of.resize(op.size());
-    masses_.reserve(op.size());
+    candidates_.reserve(op.size());
     for (int row = 0; row < op.size(); ++row) {
       const double diagonal = std::abs(op.diagonal[row]);
       double sum = 0;
@@ -62,78 +72,78 @@ class Pairing {
         strongest = std::max(strongest, op.strength(e));
       }
       const bool solved = diagonal == 0 || (diagonal - sum) * kQualityBound >= 2 * diagonal;
-      aggregates_.of[row] = solved ? Aggregates::kNone : static_cast<int>(masses_.size());
-      if (!solved) masses_.push_back({std::min(diagonal, kMostLinks * strongest), std::real(op.ground[row])});
+      aggregates_.of[row] = solved ? Aggregates::kNone : static_cast<int>(candidates_.size());
+      const double weight = std::min(diagonal, kMostLinks * strongest);
+      if (!solved) candidates_.push_back({static_cast<float>(weight), static_cast<float>(std::real(op.ground[row]))});
     }
-    list_members(aggregates_, static_cast<int>(masses_.size()));
-    links_.assign(masses_.size(), 0);
+    list_members(aggregates_, static_cast<int>(candidates_.size()));
     neighbours_.resize(op.to.size() + 1);
   }
 
   // Joins each aggregate with its best neighbour. One whose neighbours are all taken may join a pair that it hangs on.
   void pair_up(double bound) {
-    LargeVector<int> joined(aggregates_.count(), kFree);
-    LargeVector<bool> hangs(aggregates_.count(), false);
-    LargeVector<Mass> sums;
-    sums.reserve(masses_.size());
+    LargeVector<bool> hangs(candidates_.size(), false);
+    LargeVector<Candidate> unions;
+    unions.reserve(candidates_.size());
     for (int own = 0; own < aggregates_.count(); ++own) {
-      if (joined[own] != kFree) continue;
-      const Mass &mass = masses_[own];
+      Candidate &seeker = streamed(candidates_.data(), own);
+      if (seeker.joined != Candidate::kFree) continue;
       int partner = own;
       int anchor = own;
       double best = bound / kClearlyBetter;
-      double firmest = kHangingShare * mass.weight;
+      double firmest = kHangingShare * seeker.weight;
       for (int n = 0, count = gather_links(own); n < count; ++n) {
         const int other = neighbours_[n];
-        const double link = std::exchange(links_[other], 0);
+        Candidate &neighbour = candidates_[other];
+        const double link = std::exchange(neighbour.link, 0.0F);
         if (link <= 0) continue;
-        if (joined[other] != kFree) {
+        if (neighbour.joined != Candidate::kFree) {
           if (link > firmest && !hangs[other]) std::tie(anchor, firmest) = std::pair(other, link);
-        } else if (const double found = quality(mass, masses_[other], link); found < kClearlyBetter * best) {
+        } else if (const double found = quality(seeker, neighbour, link); found < kClearlyBetter * best) {
           std::tie(partner, best) = std::pair(other, found);
         }
       }
       hangs[own] = partner == own && anchor != own;
-      if (!hangs[own]) sums.push_back(partner == own ? Mass{0, 0} : masses_[partner]);
-      joined[partner] = joined[own] = hangs[own] ? joined[anchor] : static_cast<int>(sums.size()) - 1;
-      sums[joined[own]].weight += mass.weight;
-      sums[joined[own]].ground += mass.ground;
+      if (!hangs[own]) unions.emplace_back();
+      const int joined = hangs[own] ? candidates_[anchor].joined : static_cast<int>(unions.size()) - 1;
+      seeker.joined = candidates_[partner].joined = joined;
+      streamed(unions.data(), joined).absorb(seeker);
+      if (partner != own) unions[joined].absorb(candidates_[partner]);
     }
-    for (int &index : aggregates_.of) index = index == Aggregates::kNone ? index : joined[index];
-    masses_ = std::move(sums);
-    list_members(aggregates_, static_cast<int>(masses_.size()));
+    for (int &index : aggregates_.of)
+      if (index != Aggregates::kNone) index = streamed(candidates_.data(), index).joined;
+    candidates_ = std::move(unions);
+    list_members(aggregates_, static_cast<int>(candidates_.size()));
   }
 
   Aggregates take() { return std::move(aggregates_); }
 
  private:
-  static constexpr int kFree = -1;
-
   // Sums an aggregate's links to each other one on this rank, and returns how many `neighbours_` name them. Links
   // that do not count go to the aggregate itself, since a branch round them could not be predicted.
   int gather_links(int own) {
     const int *const of = aggregates_.of.data();
     const int size = op_.size();
     int *const neighbours = neighbours_.data();
-    double *const links = links_.data();
+    Candidate *const candidates = candidates_.data();
     int count = 0;
     aggregates_.for_members(op_, own, [&](int row) {
       for (PetscInt e = op_.begin(row), end = op_.end(row); e < end; ++e) {
-        const int found = of[op_.to[e] < size ? op_.to[e] : row];
+        const int found = streamed(of, op_.to[e] < size ? op_.to[e] : row);
         const int other = found == Aggregates::kNone ? own : found;
         neighbours[count] = other;
-        count += static_cast<int>(links[other] == 0) & static_cast<int>(other != own);
-        links[other] += op_.strength(e);
+        float &link = streamed(candidates, other).link;
+        count += static_cast<int>(link == 0) & static_cast<int>(other != own);
+        link += static_cast<float>(op_.strength(e));
       }
     });
-    links[own] = 0;
+    candidates[own].link = 0;
     return count;
   }
 
   const SparseOperator &op_;
   Aggregates aggregates_;
-  LargeVector<Mass> masses_;
-  LargeVector<double> links_;  // of one aggregate to each other; else zero
+  LargeVector<Candidate> candidates_;
   LargeVector<int> neighbours_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "aggregation/sparse_operator.hpp"
+#include "support/prefetch.hpp"
 
 namespace gmg {
 
@@ -19,10 +20,10 @@ struct Aggregates {
     constexpr int kMembersAhead = 16;
     const int last = starts.back() - 1;
     for (int member = starts[aggregate], end = starts[aggregate + 1]; member < end; ++member) {
-      __builtin_prefetch(&op.starts[members[std::min(member + 2 * kMembersAhead, last)]]);
-      const PetscInt later = op.begin(members[std::min(member + kMembersAhead, last)]);
-      __builtin_prefetch(op.to.data() + later);
-      __builtin_prefetch(op.link.data() + later);
+      prefetch(op.starts.data(), members[std::min(member + 2 * kMembersAhead, last)]);
+      const int later = members[std::min(member + kMembersAhead, last)];
+      op.prefetch_link(op.begin(later));
+      op.prefetch_link(op.end(later) - 1);
       visit(members[member]);
     }
   }

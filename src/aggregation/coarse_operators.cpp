@@ -1,6 +1,7 @@
 #include "aggregation/coarse_operators.hpp"
 
 #include "grid/deliver.hpp"
+#include "support/prefetch.hpp"
 #include "support/reduce.hpp"
 
 namespace gmg {
@@ -19,10 +20,10 @@ SparseOperator join_aggregates(const SparseOperator &op, const Aggregates &aggre
     Scalar ground = 0;
     double size = 0;
     aggregates.for_members(op, own, [&](int row) {
-      ground += op.ground[row];
+      ground += streamed(op.ground.data(), row);
       size += std::abs(op.ground[row]);
       for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
-        if (const auto other = static_cast<int>(coarse[op.to[e]]); other == Aggregates::kNone) {
+        if (const auto other = static_cast<int>(streamed(coarse.data(), op.to[e])); other == Aggregates::kNone) {
           ground += Scalar(op.link[e]);
         } else {
           builder.add(other, op.link[e], back[e]);

@@ -5,11 +5,18 @@
 #include <numeric>
 
 #include "support/aij_builder.hpp"
+#include "support/prefetch.hpp"
 
 namespace gmg {
 namespace {
 
 constexpr int kUnplaced = std::numeric_limits<int>::max();
+
+// Each lane is a stream of its own in each array.
+[[gnu::always_inline]] inline void prefetch_after(const SparseOperator &op, int row) {
+  constexpr int kLinksAhead = 128;
+  op.prefetch_link(std::ptrdiff_t{streamed(op.starts.data(), row)} + kLinksAhead);
+}
 
 }  // namespace
 
@@ -48,10 +55,11 @@ LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
     for (int lane = 0; lane < kLanes; ++lane) {
       const int row = next[lane];
       if (row == ends[lane]) continue;
+      prefetch_after(op, row);
       int earlier = 0;
       bool waits = false;
       for (PetscInt e = op.begin(row); e < op.end(row); ++e) {
-        earlier += place_of[op.to[e]] < first ? 1 : 0;
+        earlier += streamed(place_of.data(), op.to[e]) < first ? 1 : 0;
         waits |= place_of[op.to[e]] == first;
       }
       if (waits) continue;
@@ -78,13 +86,14 @@ void SlicedOperator::fill_triangle(const SparseOperator &op, const LargeVector<i
     const std::size_t end = begin + columns[first / kLanes];
     for (int lane = 0; lane < kLanes; ++lane) {
       const int row = rows_[first + lane];
+      prefetch_after(op, row);
       std::size_t column = begin;
       for (PetscInt e = op.begin(row), last = is_idle(first + lane) ? e : op.end(row); e < last; ++e) {
-        if (place_of[op.to[e]] >= first) continue;
+        if (streamed(place_of.data(), op.to[e]) >= first) continue;
         to[column][lane] = place_of[op.to[e]];
         if (!op.symmetric) back[column][lane] = op.back[e];
         diagonal_[first + lane] += Scalar(links[column++][lane] = op.link[e]);
-        diagonal_[place_of[op.to[e]]] += Scalar(op.links(true)[e]);
+        streamed(diagonal_.data(), place_of[op.to[e]]) += Scalar(op.links(true)[e]);
       }
       for (; column < end; ++column) to[column][lane] = first + lane - kLanes;
     }

@@ -5,6 +5,7 @@
 #include "support/handle.hpp"
 #include "support/large_vector.hpp"
 #include "support/precision.hpp"
+#include "support/prefetch.hpp"
 
 namespace gmg {
 
@@ -60,6 +61,10 @@ struct SparseOperator : Unknowns {
   const ShortScalar *links(bool transposed) const { return transposed && !symmetric ? back.data() : link.data(); }
   // The link of the symmetric part.
   double strength(PetscInt entry) const { return (std::real(link[entry]) + std::real(links(true)[entry])) / 2; }
+  [[gnu::always_inline]] void prefetch_link(std::ptrdiff_t entry) const {
+    prefetch(to.data(), entry);
+    prefetch(link.data(), entry);
+  }
   // `factors` has room for the ghosts. A symmetric operator must be so afterwards. Collective.
   void scale_rows(std::vector<double> &factors);
 
@@ -82,7 +87,7 @@ class SparseBuilder {
   int index_of(PetscInt number) const;
   // Links to one unknown add up, and those to the row's own are dropped.
   void add(int to, Scalar link, Scalar back) {
-    int &position = positions_[to];
+    int &position = streamed(positions_.data(), to);
     if (position < 0) {
       position = count_++;
       row_[position] = {to, link, back};

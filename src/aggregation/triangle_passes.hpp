@@ -1,9 +1,9 @@
 // The passes over the stored triangle of a SlicedOperator, A = D - L - U - G.
 #pragma once
-#include <cstdint>
 #include <utility>
 
 #include "aggregation/sliced_operator.hpp"
+#include "support/prefetch.hpp"
 
 namespace gmg {
 
@@ -15,6 +15,11 @@ struct Mapped {
   Value *values;
   const int *index_of;
 };
+
+template <class Value>
+[[gnu::always_inline]] inline void prefetch(const Mapped<Value> &vector, std::ptrdiff_t place) {
+  prefetch(vector.index_of, place);
+}
 
 // Each pass gathers a row's product with L, and scatters its share of the product with U, while the links are in the
 // cache. With `transposed`, the matrices are those of the transposed operator. Vectors are indexed by places. None is
@@ -38,10 +43,13 @@ class TrianglePasses {
   void forward(Rhs b, double scale, Scalar *y, Sums sums) const {
     for (Slice slice{0, 0, 0}; slice.first < places_; slice.first += kLanes) {
       slice.begin = std::exchange(slice.end, slice.end + counts_[slice.first / kLanes]);
-      prefetch(slice, kPlacesAhead);
+      prefetch_operator(slice, kPlacesAhead);
       prefetch(y, slice.first + kPlacesAhead);
       prefetch(b, slice.first + kPlacesAhead);
       prefetch(sums, slice.first + kPlacesAhead);
+      prefetch(y, farthest(slice) + kFarthestAhead);
+      prefetch(inverses_, farthest(slice) + kFarthestAhead);
+      prefetch(sums, farthest(slice) + kFarthestAhead);
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = scale * b[slice.first + lane];
       gather(slice, values, [&](int to) { return inverses_[to] * y[to]; });
@@ -56,11 +64,9 @@ class TrianglePasses {
   void backward(Scalar *y, Given v, Solution x) const {
     for (Slice slice{places_ - kLanes, columns_, columns_}; slice.first >= 0; slice.first -= kLanes) {
       slice.end = std::exchange(slice.begin, slice.begin - counts_[slice.first / kLanes]);
-      // A row's first link mostly reaches farthest back, to where the pass meets y and v for the first time.
-      const std::ptrdiff_t front = slice.begin < slice.end ? to_[slice.begin][kLanes - 1] : slice.first;
-      prefetch(slice, -kPlacesAhead);
-      prefetch(y, front - kPlacesAhead);
-      prefetch(v, front - kPlacesAhead);
+      prefetch_operator(slice, -kPlacesAhead);
+      prefetch(y, farthest(slice) - kPlacesAhead);
+      prefetch(v, farthest(slice) - kPlacesAhead);
       prefetch(x, slice.first - kPlacesAhead);
       // The caller's x has a stream for each lane, and they take turns.
       prefetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
@@ -92,6 +98,8 @@ class TrianglePasses {
   // The hardware does not keep so many streams coming from memory, least of all backwards. Half or twice this does as
   // well.
   static constexpr std::ptrdiff_t kPlacesAhead = 256;
+  // Less, since the pass has been there before. Fetching too early slows irregular levels by a tenth.
+  static constexpr std::ptrdiff_t kFarthestAhead = 64;
   using Values = SlicedOperator::Lanes<Scalar>;
 
   // Its first place, and its range of columns.
@@ -101,18 +109,12 @@ class TrianglePasses {
     std::size_t end;
   };
 
-  // The index may lie outside the array.
-  template <class T>
-  [[gnu::always_inline]] static void prefetch(const T *array, std::ptrdiff_t index) {
-    __builtin_prefetch(
-        reinterpret_cast<const void *>(reinterpret_cast<std::intptr_t>(array) + index * std::intptr_t{sizeof(T)}));
-  }
-  template <class T>
-  [[gnu::always_inline]] static void prefetch(const Mapped<T> &vector, std::ptrdiff_t place) {
-    prefetch(vector.index_of, place);
+  // A row's first link mostly reaches farthest back. On a large level, what lies there is not in the nearer caches.
+  std::ptrdiff_t farthest(const Slice &slice) const {
+    return slice.begin < slice.end ? to_[slice.begin][kLanes - 1] : slice.first;
   }
   // The operator's arrays, at so many places from a slice. Columns are reckoned at two a slice.
-  [[gnu::always_inline]] void prefetch(const Slice &slice, std::ptrdiff_t places) const {
+  [[gnu::always_inline]] void prefetch_operator(const Slice &slice, std::ptrdiff_t places) const {
     prefetch(counts_, (slice.first + places) / kLanes);
     prefetch(inverses_, slice.first + places);
     prefetch(to_ + slice.begin, places / 2);
