@@ -130,6 +130,60 @@ TEST(Aggregation, ManySweepsBeforeOrAfterTheCorrectionSolveTheEquations) {
     }
 }
 
+// A whole circuit on each rank. The equations borrow the matrix's communicator.
+struct LocalEquations {
+  explicit LocalEquations(const Circuit &circuit)
+      : matrix(circuit.matrix(PETSC_COMM_SELF)), equations(read_sparse_equations(AijRows(matrix))) {}
+
+  OwnedMat matrix;
+  SparseEquations equations;
+};
+
+TEST(Aggregation, ASweepInWindowsOfAnyLengthIsGaussSeidelInTheOrderOfPlaces) {
+  for (const int seed : seeds(20)) {
+    Draw draw(seed);
+    const Circuit circuit = tangled({draw.integer(6, 16), draw.integer(6, 12), draw.integer(6, 9)}, rough, seed);
+    auto [matrix, equations] = LocalEquations(circuit);
+    const Aggregates aggregates = form_aggregates(equations.op);
+    AggregateLevel level(std::move(equations.op), {draw.among({1, 5, 64, 99, circuit.size()}), 0});
+    level.connect(aggregates, 0, nullptr, {});
+    const std::vector<Scalar> b(circuit.size(), 1);
+    std::vector<Scalar> swept(circuit.size());
+    const OuterEquations outer{b.data(), equations.weights.scale, swept.data()};
+    level.descend({1, 0, false}, &outer);
+    level.ascend({1, 0, false}, &outer);
+
+    std::map<int, Scalar> x;
+    for (int place = 0; place < level.op.places(); ++place) {
+      if (level.op.is_idle(place)) continue;
+      const int row = level.op.rows()[place];
+      Scalar rest = 1;
+      for (const auto &[column, value] : circuit.rows[row]) rest -= x.count(column) > 0 ? value * x[column] : 0;
+      ASSERT_TRUE(x.emplace(row, rest / circuit.rows[row].at(row)).second) << seed;
+      ASSERT_LT(std::abs(swept[row] - x[row]), 1e-5 * std::abs(x[row])) << seed;
+    }
+    EXPECT_EQ(x.size(), circuit.rows.size()) << seed;
+  }
+}
+
+TEST(Aggregation, SweepsLargePlanesOneByOneUnlessThereIsAFlow) {
+  const Point size{100, 90, 6};
+  const Circuit wide = grounded(tangled(size, rough));
+  EXPECT_EQ(choose_windows(LocalEquations(wide).equations.op), Windows::Planes);
+  EXPECT_EQ(measure_windows(LocalEquations(wide).equations.op, Windows::Planes).length, size[0] * size[1]);
+  EXPECT_EQ(choose_windows(LocalEquations(with_flow(wide, size[0], 1)).equations.op), Windows::One);
+
+  // The same medium has small planes if its short axis comes first.
+  Circuit turned = Circuit::of_cells({size[2], size[0], size[1]}, [](const Point &cell, int axis) {
+    return rough({cell[1], cell[2], cell[0]}, (axis + 2) % 3);
+  });
+  turned.ground(0, 1);
+  EXPECT_EQ(choose_windows(LocalEquations(turned).equations.op), Windows::One);
+  const Outcome outcome = solve_circuit(wide);
+  EXPECT_TRUE(outcome.converged()) << outcome;
+  EXPECT_NEAR(outcome.iterations, solve_circuit(turned).iterations, 3);
+}
+
 TEST(Aggregation, TheCycleIsSymmetricAndDefiniteForASymmetricMatrix) {
   const OwnedMat matrix = grounded(tangled({50, 45, 1}, rough)).matrix();
   for (const char *options : {"", "-pc_gmg_pre 2", "-pc_gmg_cycle v"}) {

@@ -7,8 +7,8 @@
 
 namespace gmg {
 
-AggregateLevel::AggregateLevel(SparseOperator matrix)
-    : op(std::move(matrix)), x_(op.places() + kSinks, Scalar{}), of_ghosts_(op.ghosts.size()) {
+AggregateLevel::AggregateLevel(SparseOperator matrix, const SweepWindows &windows)
+    : op(std::move(matrix), windows), x_(op.places() + kSinks, Scalar{}), of_ghosts_(op.ghosts.size()) {
   if (!op.ghosts.empty()) by_rows_.resize(op.size());
 }
 
@@ -79,7 +79,7 @@ template <class Rhs>
 void AggregateLevel::smooth_down(const AggregateSweeps &sweeps, Rhs b, double scale) {
   LargeVector<Scalar> &target = is_linked_directly() ? coarse_->b_ : parcel_;
   std::fill(target.begin(), target.end(), Scalar{});
-  const Mapped<Scalar> sums{target.data(), aggregate_of_.data()};
+  const OfAggregates<Scalar> sums{{target.data(), aggregate_of_.data()}, first_sink_, op.places()};
   const bool turns = sweeps.post > 0;
   if (sweeps.pre == 1) return sweep_down(sweeps.transposed, b, scale, sums, turns);
 
@@ -106,7 +106,8 @@ void AggregateLevel::smooth_down(const AggregateSweeps &sweeps, Rhs b, double sc
 
 template <class Rhs, class Solution>
 void AggregateLevel::smooth_up(const AggregateSweeps &sweeps, Rhs b, double scale, Solution x) {
-  const Mapped<const Scalar> correction{(is_linked_directly() ? coarse_->x_ : parcel_).data(), aggregate_of_.data()};
+  const OfAggregates<const Scalar> correction{
+      {(is_linked_directly() ? coarse_->x_ : parcel_).data(), aggregate_of_.data()}, first_sink_, op.places()};
   if (sweeps.post == 0) {
     for (int place = 0; place < op.places(); ++place) x[place] = op.inverses()[place] * x_[place] + correction[place];
     return;

@@ -23,7 +23,7 @@ struct OuterEquations {
 // places. All steps are collective.
 class AggregateLevel {
  public:
-  explicit AggregateLevel(SparseOperator matrix);
+  AggregateLevel(SparseOperator matrix, const SweepWindows &windows);
 
   // Call it once. The last level has no `coarse` one. Without a `forest` from this rank's aggregates to their new
   // owner, they stay. It is not collective.

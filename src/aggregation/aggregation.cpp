@@ -50,6 +50,7 @@ LoggedScope Aggregation::log(Event event, std::size_t index, double passes) cons
 // little is gathered too; on one rank that is the end.
 void Aggregation::add_levels(SparseOperator op) {
   const int ranks = ranks_in(op.layout.comm());
+  const Windows windows = choose_windows(op);
   Aggregates finer;
   PetscInt first = 0;
   OwnedSF gathering;
@@ -64,7 +65,8 @@ void Aggregation::add_levels(SparseOperator op) {
     aggregates.members = LargeVector<int>();
     const auto before = static_cast<double>(op.layout.total());
     const auto after = static_cast<double>(coarse.layout.total());
-    AggregateLevel &level = levels_.emplace_back(std::move(op));
+    const SweepWindows measured = measure_windows(op, windows);
+    AggregateLevel &level = levels_.emplace_back(std::move(op), measured);
     level.ranks = (ranks + stride - 1) / stride;
     if (index > 0) levels_[index - 1].connect(finer, first, &level, std::exchange(gathering, {}));
     const bool slow = after == before || (after * kLeastShrinkage > before && after > kTinyLevel);

@@ -22,8 +22,8 @@ constexpr int kUnplaced = std::numeric_limits<int>::max();
 
 // Both storages exist for a while, which is the peak of a set-up's memory. So each array is freed once it is read. The
 // diagonal is summed anew, since a link of U may have been rounded otherwise than the one that stands for it.
-SlicedOperator::SlicedOperator(SparseOperator op)
-    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()) {
+SlicedOperator::SlicedOperator(SparseOperator op, const SweepWindows &windows)
+    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()), windows_(windows) {
   op.diagonal = LargeVector<Scalar>();
   const LargeVector<int> place_of = form_slices(op);
   diagonal_.resize(places());
@@ -36,17 +36,26 @@ SlicedOperator::SlicedOperator(SparseOperator op)
     inverses_[place] = diagonal_[place] == Scalar{} ? 0 : 1.0 / diagonal_[place];
 }
 
-// A row that is linked to one in the slice waits for the next. Returns the place of each unknown.
+// Returns the place of each unknown.
 LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
   LargeVector<int> place_of(size_with_ghosts(), kUnplaced);
+  rows_.reserve(size() + size() / 16 + kLanes * kLanes);
+  triangle_.columns.reserve(rows_.capacity() / kLanes);
+  for (int begin = 0; begin < size();) {
+    const int end = (size() - begin) / 2 < windows_.length ? size() : begin + windows_.length;
+    slice_window(op, std::exchange(begin, end), end, place_of);
+  }
+  return place_of;
+}
+
+// A row that is linked to one in the slice waits for the next.
+void SlicedOperator::slice_window(const SparseOperator &op, int begin, int end, LargeVector<int> &place_of) {
   Lanes<int> next{};
   Lanes<int> ends{};
   for (int lane = 0; lane < kLanes; ++lane) {
-    next[lane] = lane == 0 ? 0 : ends[lane - 1];
-    ends[lane] = static_cast<int>(std::int64_t{size()} * (lane + 1) / kLanes);
+    next[lane] = lane == 0 ? begin : ends[lane - 1];
+    ends[lane] = begin + static_cast<int>(std::int64_t{end - begin} * (lane + 1) / kLanes);
   }
-  rows_.reserve(size() + size() / 16 + kLanes * kLanes);
-  triangle_.columns.reserve(rows_.capacity() / kLanes);
   while (next != ends) {
     const int first = places();
     Lanes<int> rows{};
@@ -73,7 +82,6 @@ LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
     }
     triangle_.columns.push_back(columns);
   }
-  return place_of;
 }
 
 void SlicedOperator::fill_triangle(const SparseOperator &op, const LargeVector<int> &place_of) {

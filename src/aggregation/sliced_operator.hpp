@@ -3,20 +3,21 @@
 #include <array>
 
 #include "aggregation/sparse_operator.hpp"
+#include "aggregation/sweep_windows.hpp"
 
 namespace gmg {
 
-// A sweep row by row waits for each row's result, and mispredicts each row's length. So the rows are cut into kLanes
-// stretches, which a sweep goes through side by side. A *slice* holds the next row of each, no two of them linked. The
-// *places* number the lanes of all slices. Arrays that links lead into go by places, so that the lanes share cache
-// lines.
+// A sweep row by row waits for each row's result, and mispredicts each row's length. So each window of rows is cut into
+// kLanes stretches, which a sweep goes through side by side. A *slice* holds the next row of each, no two of them
+// linked. The *places* number the lanes of all slices. Arrays that links lead into go by places, so that the lanes
+// share cache lines.
 //
 // In that order A = D - L - U - G. Only L is stored, and beside each of its links the one that leads back, which is
 // U's. G has the links to ghosts, whose values stay as they are in a sweep. A row that is coupled strongly to them has
 // a term in both D and G, which changes nothing in A but damps the sweep (l1 Gauss-Seidel).
 class SlicedOperator : public Unknowns {
  public:
-  static constexpr int kLanes = 4;
+  static constexpr int kLanes = SweepWindows::kLanes;
   template <class T>
   using Lanes = std::array<T, kLanes>;
 
@@ -44,13 +45,15 @@ class SlicedOperator : public Unknowns {
     std::vector<Link> links;
   };
 
-  explicit SlicedOperator(SparseOperator op);
+  SlicedOperator(SparseOperator op, const SweepWindows &windows);
 
   int places() const { return static_cast<int>(rows_.size()); }
   // Of each place. In a slice with too few rows, the first places are idle: they repeat the last row, but have no links
   // and no inverse. So what is stored by rows in the order of places comes out right.
   const int *rows() const { return rows_.data(); }
   bool is_idle(int place) const { return place % kLanes < kLanes - 1 && rows_[place] == rows_[place | (kLanes - 1)]; }
+  // How many places a row's farthest link mostly reaches over.
+  int front() const { return windows_.front; }
   const Triangle &triangle() const { return triangle_; }
   const Seam &seam() const { return seam_; }
   // D, with the damping.
@@ -89,10 +92,12 @@ class SlicedOperator : public Unknowns {
 
  private:
   LargeVector<int> form_slices(const SparseOperator &op);
+  void slice_window(const SparseOperator &op, int begin, int end, LargeVector<int> &place_of);
   void fill_triangle(const SparseOperator &op, const LargeVector<int> &place_of);
   void fill_seam(const SparseOperator &op, const LargeVector<int> &place_of);
 
   std::size_t links_;
+  SweepWindows windows_;
   LargeVector<Scalar> diagonal_;
   LargeVector<Scalar> inverses_;
   LargeVector<int> rows_;

@@ -1,5 +1,7 @@
 // The passes over the stored triangle of a SlicedOperator, A = D - L - U - G.
 #pragma once
+#include <algorithm>
+#include <cstdint>
 #include <utility>
 
 #include "aggregation/sliced_operator.hpp"
@@ -16,10 +18,27 @@ struct Mapped {
   const int *index_of;
 };
 
+// The aggregates come in about the order of their members' places.
+template <class Value>
+struct OfAggregates : Mapped<Value> {
+  static constexpr int kPaceBits = 20;
+
+  OfAggregates(Mapped<Value> vector, int aggregates, int places)
+      : Mapped<Value>(vector), pace((std::int64_t{aggregates} << kPaceBits) / std::max(places, 1)) {}
+
+  std::int64_t pace;  // aggregates a place, in fixed point
+};
+
 template <class Value>
 [[gnu::always_inline]] inline void prefetch(const Mapped<Value> &vector, std::ptrdiff_t place) {
   prefetch(vector.index_of, place);
 }
+
+template <class Value>
+[[gnu::always_inline]] inline void prefetch_aggregates(const OfAggregates<Value> &vector, std::ptrdiff_t place) {
+  prefetch(vector.values, place * vector.pace >> vector.kPaceBits);
+}
+inline void prefetch_aggregates(const Scalar * /*of_places*/, std::ptrdiff_t /*place*/) {}
 
 // Each pass gathers a row's product with L, and scatters its share of the product with U, while the links are in the
 // cache. With `transposed`, the matrices are those of the transposed operator. Vectors are indexed by places. None is
@@ -28,6 +47,7 @@ class TrianglePasses {
  public:
   TrianglePasses(const SlicedOperator &op, bool transposed)
       : places_(op.places()),
+        front_(op.front() + kPlacesAhead),
         columns_(op.triangle().to.size()),
         counts_(op.triangle().columns.data()),
         to_(op.triangle().to.data()),
@@ -47,9 +67,7 @@ class TrianglePasses {
       prefetch(y, slice.first + kPlacesAhead);
       prefetch(b, slice.first + kPlacesAhead);
       prefetch(sums, slice.first + kPlacesAhead);
-      prefetch(y, farthest(slice) + kFarthestAhead);
-      prefetch(inverses_, farthest(slice) + kFarthestAhead);
-      prefetch(sums, farthest(slice) + kFarthestAhead);
+      prefetch_aggregates(sums, std::min(slice.first + kFrontsOfAggregates * front_, places_));
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = scale * b[slice.first + lane];
       gather(slice, values, [&](int to) { return inverses_[to] * y[to]; });
@@ -65,8 +83,10 @@ class TrianglePasses {
     for (Slice slice{places_ - kLanes, columns_, columns_}; slice.first >= 0; slice.first -= kLanes) {
       slice.end = std::exchange(slice.begin, slice.begin - counts_[slice.first / kLanes]);
       prefetch_operator(slice, -kPlacesAhead);
-      prefetch(y, farthest(slice) - kPlacesAhead);
-      prefetch(v, farthest(slice) - kPlacesAhead);
+      const std::ptrdiff_t linked = std::max<std::ptrdiff_t>(slice.first - kFrontsOfLinks * front_, 0);
+      prefetch(y, linked);
+      prefetch(v, linked);
+      prefetch_aggregates(v, std::max<std::ptrdiff_t>(slice.first - kFrontsOfAggregates * front_, 0));
       prefetch(x, slice.first - kPlacesAhead);
       // The caller's x has a stream for each lane, and they take turns.
       prefetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
@@ -98,8 +118,11 @@ class TrianglePasses {
   // The hardware does not keep so many streams coming from memory, least of all backwards. Half or twice this does as
   // well.
   static constexpr std::ptrdiff_t kPlacesAhead = 256;
-  // Less, since the pass has been there before. Fetching too early slows irregular levels by a tenth.
-  static constexpr std::ptrdiff_t kFarthestAhead = 64;
+  // A pass first meets a place at the far end of some link, and an aggregate at any of its members. On a large level
+  // that is a wait for memory, and no row tells where the next will be. So all are fetched in order, so many fronts
+  // ahead.
+  static constexpr std::ptrdiff_t kFrontsOfLinks = 2;
+  static constexpr std::ptrdiff_t kFrontsOfAggregates = 6;
   using Values = SlicedOperator::Lanes<Scalar>;
 
   // Its first place, and its range of columns.
@@ -109,10 +132,6 @@ class TrianglePasses {
     std::size_t end;
   };
 
-  // A row's first link mostly reaches farthest back. On a large level, what lies there is not in the nearer caches.
-  std::ptrdiff_t farthest(const Slice &slice) const {
-    return slice.begin < slice.end ? to_[slice.begin][kLanes - 1] : slice.first;
-  }
   // The operator's arrays, at so many places from a slice. Columns are reckoned at two a slice.
   [[gnu::always_inline]] void prefetch_operator(const Slice &slice, std::ptrdiff_t places) const {
     prefetch(counts_, (slice.first + places) / kLanes);
@@ -140,6 +159,7 @@ class TrianglePasses {
   }
 
   std::ptrdiff_t places_;
+  std::ptrdiff_t front_;
   std::size_t columns_;
   const int *counts_;
   const SlicedOperator::Lanes<int> *to_;
