@@ -255,6 +255,26 @@ TEST(Aggregation, TakesAHubThatIsJoinedToEveryUnknown) {
   }
 }
 
+// A hub that waited for all earlier lanes would be read once for each of their rows, and leave its own lane to run
+// alone.
+TEST(Aggregation, HubsAnywhereInTheNumberingKeepNoLaneWaiting) {
+  for (const int seed : seeds(6)) {
+    Draw draw(seed);
+    Circuit circuit = Circuit::of_cells({120, 100, 1}, uniform);
+    for (int hubs = draw.integer(1, 5); hubs > 0; --hubs) {
+      const int hub = draw.integer(0, circuit.size() - 1);
+      for (int node = 0; node < circuit.size(); ++node)
+        if (node != hub) circuit.conduct(node, hub, 1e-3);
+    }
+    circuit.ground(0, 1);
+    const OwnedMat matrix = circuit.matrix(PETSC_COMM_SELF);
+    const Aggregation aggregation(AijRows(matrix), {});
+    EXPECT_LT(aggregation.levels().front().op.places(), 1.01 * circuit.size()) << seed;
+    const Outcome outcome = solve_circuit(circuit);
+    EXPECT_TRUE(outcome.converged() && outcome.iterations <= 25) << seed << ": " << outcome;
+  }
+}
+
 TEST(Aggregation, CountsAgreeOnAnyRanks) {
   for (const Circuit &circuit :
        {grounded(tangled({120, 100, 1}, rough)), grounded(tangled({24, 22, 20})),

@@ -48,8 +48,12 @@ LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
   return place_of;
 }
 
-// A row that is linked to one in the slice waits for the next.
+// A row that is linked to one in the slice waits for the next, which sets linked lanes apart. A dense row would wait
+// for all rows of the lanes before it, so a row that has been read in vain for too long goes first.
 void SlicedOperator::slice_window(const SparseOperator &op, int begin, int end, LargeVector<int> &place_of) {
+  constexpr std::int64_t kMostLinksInVain = 4096;
+  Lanes<std::int64_t> in_vain{};
+  int first_lane = 0;
   Lanes<int> next{};
   Lanes<int> ends{};
   for (int lane = 0; lane < kLanes; ++lane) {
@@ -61,7 +65,8 @@ void SlicedOperator::slice_window(const SparseOperator &op, int begin, int end, 
     Lanes<int> rows{};
     int filled = 0;
     int columns = 0;
-    for (int lane = 0; lane < kLanes; ++lane) {
+    for (int turn = 0; turn < kLanes; ++turn) {
+      const int lane = (first_lane + turn) % kLanes;
       const int row = next[lane];
       if (row == ends[lane]) continue;
       prefetch_after(op, row);
@@ -71,6 +76,7 @@ void SlicedOperator::slice_window(const SparseOperator &op, int begin, int end, 
         earlier += streamed(place_of.data(), op.to[e]) < first ? 1 : 0;
         waits |= place_of[op.to[e]] == first;
       }
+      in_vain[lane] = waits ? in_vain[lane] + op.end(row) - op.begin(row) : 0;
       if (waits) continue;
       place_of[rows[filled++] = next[lane]++] = first;
       columns = std::max(columns, earlier);
@@ -81,6 +87,8 @@ void SlicedOperator::slice_window(const SparseOperator &op, int begin, int end, 
       rows_.push_back(rows[n]);
     }
     triangle_.columns.push_back(columns);
+    const auto longest = std::max_element(in_vain.begin(), in_vain.end());
+    first_lane = *longest > kMostLinksInVain ? static_cast<int>(longest - in_vain.begin()) : 0;
   }
 }
 
