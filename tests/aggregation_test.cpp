@@ -130,20 +130,12 @@ TEST(Aggregation, ManySweepsBeforeOrAfterTheCorrectionSolveTheEquations) {
     }
 }
 
-// A whole circuit on each rank. The equations borrow the matrix's communicator.
-struct LocalEquations {
-  explicit LocalEquations(const Circuit &circuit)
-      : matrix(circuit.matrix(PETSC_COMM_SELF)), equations(read_sparse_equations(AijRows(matrix))) {}
-
-  OwnedMat matrix;
-  SparseEquations equations;
-};
-
 TEST(Aggregation, ASweepInWindowsOfAnyLengthIsGaussSeidelInTheOrderOfPlaces) {
   for (const int seed : seeds(20)) {
     Draw draw(seed);
     const Circuit circuit = tangled({draw.integer(6, 16), draw.integer(6, 12), draw.integer(6, 9)}, rough, seed);
-    auto [matrix, equations] = LocalEquations(circuit);
+    const OwnedMat matrix = circuit.matrix(PETSC_COMM_SELF);
+    SparseEquations equations = read_sparse_equations(AijRows(matrix));
     const Aggregates aggregates = form_aggregates(equations.op);
     AggregateLevel level(std::move(equations.op), {draw.among({1, 5, 64, 99, circuit.size()}), 0});
     level.connect(aggregates, 0, nullptr, {});
@@ -166,19 +158,25 @@ TEST(Aggregation, ASweepInWindowsOfAnyLengthIsGaussSeidelInTheOrderOfPlaces) {
   }
 }
 
+bool sweeps_in_order(const Circuit &circuit, int plane) {
+  const OwnedMat matrix = circuit.matrix(PETSC_COMM_SELF);
+  const Aggregation aggregation(AijRows(matrix), {});
+  const SlicedOperator &op = aggregation.levels().front().op;
+  return std::is_sorted(op.rows(), op.rows() + op.places(), [&](int a, int b) { return a / plane < b / plane; });
+}
+
 TEST(Aggregation, SweepsLargePlanesOneByOneUnlessThereIsAFlow) {
   const Point size{100, 90, 6};
   const Circuit wide = grounded(tangled(size, rough));
-  EXPECT_EQ(choose_windows(LocalEquations(wide).equations.op), Windows::Planes);
-  EXPECT_EQ(measure_windows(LocalEquations(wide).equations.op, Windows::Planes).length, size[0] * size[1]);
-  EXPECT_EQ(choose_windows(LocalEquations(with_flow(wide, size[0], 1)).equations.op), Windows::One);
+  EXPECT_TRUE(sweeps_in_order(wide, size[0] * size[1]));
+  EXPECT_TRUE(sweeps_in_order(with_scaled_rows(wide), size[0] * size[1]));
+  EXPECT_FALSE(sweeps_in_order(with_flow(wide, size[0], 1), size[0] * size[1]));
 
-  // The same medium has small planes if its short axis comes first.
-  Circuit turned = Circuit::of_cells({size[2], size[0], size[1]}, [](const Point &cell, int axis) {
+  // The same rock has small planes if its short axis comes first.
+  const Circuit turned = grounded(Circuit::of_cells({size[2], size[0], size[1]}, [](const Point &cell, int axis) {
     return rough({cell[1], cell[2], cell[0]}, (axis + 2) % 3);
-  });
-  turned.ground(0, 1);
-  EXPECT_EQ(choose_windows(LocalEquations(turned).equations.op), Windows::One);
+  }));
+  EXPECT_FALSE(sweeps_in_order(turned, size[2] * size[0]));
   const Outcome outcome = solve_circuit(wide);
   EXPECT_TRUE(outcome.converged()) << outcome;
   EXPECT_NEAR(outcome.iterations, solve_circuit(turned).iterations, 3);

@@ -25,7 +25,7 @@ constexpr double kClearlyBetter = 0.95;
 // An unknown hangs on a neighbour if one link is at least this share of its diagonal, and so decides its value.
 constexpr double kHangingShare = 0.4;
 
-// An aggregate that looks for a partner. It is reached from several lines and planes, so it is kept in few bytes.
+// An aggregate that looks for a partner. Neighbours far from it in the numbering read it, so it is kept to 16 bytes.
 struct Candidate {
   static constexpr int kFree = -1;
 
@@ -36,7 +36,7 @@ struct Candidate {
 
   float weight = 0;  // the smoother's diagonal, summed over the fine unknowns
   float ground = 0;
-  float link = 0;      // from the one whose turn it is, or zero
+  float link = 0;      // what gather_links() has summed, or zero
   int joined = kFree;  // the aggregate that it becomes part of
 };
 

@@ -50,7 +50,7 @@ LoggedScope Aggregation::log(Event event, std::size_t index, double passes) cons
 // little is gathered too; on one rank that is the end.
 void Aggregation::add_levels(SparseOperator op) {
   const int ranks = ranks_in(op.layout.comm());
-  const Windows windows = choose_windows(op);
+  const Windows windows = choose_windows(op, is_network_);
   Aggregates finer;
   PetscInt first = 0;
   OwnedSF gathering;

@@ -43,7 +43,8 @@ LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
   triangle_.columns.reserve(rows_.capacity() / kLanes);
   for (int begin = 0; begin < size();) {
     const int end = (size() - begin) / 2 < windows_.length ? size() : begin + windows_.length;
-    slice_window(op, std::exchange(begin, end), end, place_of);
+    slice_window(op, begin, end, place_of);
+    begin = end;
   }
   return place_of;
 }

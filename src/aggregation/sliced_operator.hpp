@@ -53,7 +53,7 @@ class SlicedOperator : public Unknowns {
   const int *rows() const { return rows_.data(); }
   bool is_idle(int place) const { return place % kLanes < kLanes - 1 && rows_[place] == rows_[place | (kLanes - 1)]; }
   // How many places a row's farthest link mostly reaches over.
-  int front() const { return windows_.front; }
+  int reach() const { return windows_.reach; }
   const Triangle &triangle() const { return triangle_; }
   const Seam &seam() const { return seam_; }
   // D, with the damping.

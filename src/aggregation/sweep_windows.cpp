@@ -13,7 +13,7 @@ constexpr int kShortestWindow = 1024;
 
 // Distances from a row back to its earliest neighbour. Quantiles of a sample pass over wells and seams.
 struct Spans {
-  int plane;  // what all but one row in seven reach; an aggregate's links may reach over several planes
+  int plane;  // six rows in seven reach at least this far; aggregates mostly reach over several planes
   int median;
 };
 
@@ -26,8 +26,8 @@ Spans spans_of(const SparseOperator &op) {
     const auto row = op.size() - 1 - static_cast<int>(sample * op.size() / (2 * spans.size()));
     for (PetscInt e = op.begin(row); e < op.end(row); ++e) spans[sample] = std::max(spans[sample], row - op.to[e]);
   }
-  // Rows that have none, such as inactive cells, tell nothing.
   std::sort(spans.begin(), spans.end());
+  // Rows without an earlier neighbour, such as inactive cells, are left out. One sample always stays.
   const auto linked = std::upper_bound(spans.begin(), spans.end() - 1, 0);
   return {linked[(spans.end() - linked) / 7], linked[(spans.end() - linked) / 2]};
 }
@@ -35,8 +35,8 @@ Spans spans_of(const SparseOperator &op) {
 }  // namespace
 
 // A sweep carries nothing across the end of a stretch. In a flow, that costs more iterations than windows save time.
-Windows choose_windows(const SparseOperator &finest) {
-  return finest.symmetric && spans_of(finest).plane >= kLargePlane ? Windows::Planes : Windows::One;
+Windows choose_windows(const SparseOperator &finest, bool is_network) {
+  return (finest.symmetric || is_network) && spans_of(finest).plane >= kLargePlane ? Windows::Planes : Windows::One;
 }
 
 SweepWindows measure_windows(const SparseOperator &op, Windows windows) {

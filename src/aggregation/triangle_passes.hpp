@@ -47,7 +47,7 @@ class TrianglePasses {
  public:
   TrianglePasses(const SlicedOperator &op, bool transposed)
       : places_(op.places()),
-        front_(op.front() + kPlacesAhead),
+        reach_(op.reach() + kPlacesAhead),
         columns_(op.triangle().to.size()),
         counts_(op.triangle().columns.data()),
         to_(op.triangle().to.data()),
@@ -67,7 +67,7 @@ class TrianglePasses {
       prefetch(y, slice.first + kPlacesAhead);
       prefetch(b, slice.first + kPlacesAhead);
       prefetch(sums, slice.first + kPlacesAhead);
-      prefetch_aggregates(sums, std::min(slice.first + kFrontsOfAggregates * front_, places_));
+      prefetch_aggregates(sums, std::min(slice.first + kReachesOfAggregates * reach_, places_));
       Values values;
       for (int lane = 0; lane < kLanes; ++lane) values[lane] = scale * b[slice.first + lane];
       gather(slice, values, [&](int to) { return inverses_[to] * y[to]; });
@@ -83,10 +83,10 @@ class TrianglePasses {
     for (Slice slice{places_ - kLanes, columns_, columns_}; slice.first >= 0; slice.first -= kLanes) {
       slice.end = std::exchange(slice.begin, slice.begin - counts_[slice.first / kLanes]);
       prefetch_operator(slice, -kPlacesAhead);
-      const std::ptrdiff_t linked = std::max<std::ptrdiff_t>(slice.first - kFrontsOfLinks * front_, 0);
+      const std::ptrdiff_t linked = std::max<std::ptrdiff_t>(slice.first - kReachesOfLinks * reach_, 0);
       prefetch(y, linked);
       prefetch(v, linked);
-      prefetch_aggregates(v, std::max<std::ptrdiff_t>(slice.first - kFrontsOfAggregates * front_, 0));
+      prefetch_aggregates(v, std::max<std::ptrdiff_t>(slice.first - kReachesOfAggregates * reach_, 0));
       prefetch(x, slice.first - kPlacesAhead);
       // The caller's x has a stream for each lane, and they take turns.
       prefetch(&x[slice.first + slice.first / kLanes % kLanes], -kPlacesAhead / kLanes);
@@ -119,10 +119,10 @@ class TrianglePasses {
   // well.
   static constexpr std::ptrdiff_t kPlacesAhead = 256;
   // A pass first meets a place at the far end of some link, and an aggregate at any of its members. On a large level
-  // that is a wait for memory, and no row tells where the next will be. So all are fetched in order, so many fronts
+  // that is a wait for memory, and no row tells where the next will be. So all are fetched in order, so many reaches
   // ahead.
-  static constexpr std::ptrdiff_t kFrontsOfLinks = 2;
-  static constexpr std::ptrdiff_t kFrontsOfAggregates = 6;
+  static constexpr std::ptrdiff_t kReachesOfLinks = 2;
+  static constexpr std::ptrdiff_t kReachesOfAggregates = 6;
   using Values = SlicedOperator::Lanes<Scalar>;
 
   // Its first place, and its range of columns.
@@ -159,7 +159,7 @@ class TrianglePasses {
   }
 
   std::ptrdiff_t places_;
-  std::ptrdiff_t front_;
+  std::ptrdiff_t reach_;  // at least kPlacesAhead
   std::size_t columns_;
   const int *counts_;
   const SlicedOperator::Lanes<int> *to_;
