@@ -64,6 +64,7 @@ struct SparseOperator : Unknowns {
   [[gnu::always_inline]] void prefetch_link(std::ptrdiff_t entry) const {
     prefetch(to.data(), entry);
     prefetch(link.data(), entry);
+    if (!symmetric) prefetch(back.data(), entry);
   }
   // `factors` has room for the ghosts. A symmetric operator must be so afterwards. Collective.
   void scale_rows(std::vector<double> &factors);
