@@ -23,9 +23,9 @@ constexpr int kUnplaced = std::numeric_limits<int>::max();
 // Both storages exist for a while, which is the peak of a set-up's memory. So each array is freed once it is read. The
 // diagonal is summed anew, since a link of U may have been rounded otherwise than the one that stands for it.
 SlicedOperator::SlicedOperator(SparseOperator op, const SweepWindows &windows)
-    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()), windows_(windows) {
+    : Unknowns(std::move(static_cast<Unknowns &>(op))), links_(op.to.size()), reach_(windows.reach) {
   op.diagonal = LargeVector<Scalar>();
-  const LargeVector<int> place_of = form_slices(op);
+  const LargeVector<int> place_of = form_slices(op, windows.length);
   diagonal_.resize(places());
   for (int place = 0; place < places(); ++place) diagonal_[place] = is_idle(place) ? 0 : op.ground[rows_[place]];
   op.ground = LargeVector<Scalar>();
@@ -37,12 +37,12 @@ SlicedOperator::SlicedOperator(SparseOperator op, const SweepWindows &windows)
 }
 
 // Returns the place of each unknown.
-LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op) {
+LargeVector<int> SlicedOperator::form_slices(const SparseOperator &op, int window) {
   LargeVector<int> place_of(size_with_ghosts(), kUnplaced);
   rows_.reserve(size() + size() / 16 + kLanes * kLanes);
   triangle_.columns.reserve(rows_.capacity() / kLanes);
   for (int begin = 0; begin < size();) {
-    const int end = (size() - begin) / 2 < windows_.length ? size() : begin + windows_.length;
+    const int end = (size() - begin) / 2 < window ? size() : begin + window;
     slice_window(op, begin, end, place_of);
     begin = end;
   }

@@ -53,7 +53,7 @@ class SlicedOperator : public Unknowns {
   const int *rows() const { return rows_.data(); }
   bool is_idle(int place) const { return place % kLanes < kLanes - 1 && rows_[place] == rows_[place | (kLanes - 1)]; }
   // How many places a row's farthest link mostly reaches over.
-  int reach() const { return windows_.reach; }
+  int reach() const { return reach_; }
   const Triangle &triangle() const { return triangle_; }
   const Seam &seam() const { return seam_; }
   // D, with the damping.
@@ -91,13 +91,13 @@ class SlicedOperator : public Unknowns {
   std::size_t bytes() const;
 
  private:
-  LargeVector<int> form_slices(const SparseOperator &op);
+  LargeVector<int> form_slices(const SparseOperator &op, int window);
   void slice_window(const SparseOperator &op, int begin, int end, LargeVector<int> &place_of);
   void fill_triangle(const SparseOperator &op, const LargeVector<int> &place_of);
   void fill_seam(const SparseOperator &op, const LargeVector<int> &place_of);
 
   std::size_t links_;
-  SweepWindows windows_;
+  int reach_;
   LargeVector<Scalar> diagonal_;
   LargeVector<Scalar> inverses_;
   LargeVector<int> rows_;

@@ -8,7 +8,7 @@ namespace {
 
 // With smaller planes, the fronts of all lanes stay in the nearer caches anyway.
 constexpr int kLargePlane = 8192;
-// Lanes idle at the end of each window.
+// A coarse level may have mostly short links, and windows of a few rows would leave most lanes idle.
 constexpr int kShortestWindow = 1024;
 
 // Distances from a row back to its earliest neighbour. Quantiles of a sample pass over wells and seams.
