@@ -3,6 +3,7 @@
 #include "input/staggering.hpp"
 #include "smooth/pipeline.hpp"
 #include "support/handle.hpp"
+#include "support/large_vector.hpp"
 
 namespace gmg {
 
@@ -16,7 +17,7 @@ class BodyMotions {
   std::int64_t count() const { return count_; }
   // `residual` is scratch like x.
   void move(Pipeline &pipeline, const Field &b, Field &residual) const;
-  std::size_t bytes() const { return members_.size() * sizeof(Member) + inverses_.size() * sizeof(Scalar); }
+  std::size_t bytes() const { return bytes_of(members_, inverses_); }
 
  private:
   using Values = std::array<double, 3>;  // of the motions of one field, at one point

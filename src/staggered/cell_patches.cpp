@@ -1,6 +1,7 @@
 #include "staggered/cell_patches.hpp"
 
 #include "staggered/runs.hpp"
+#include "support/large_vector.hpp"
 #include "support/reduce.hpp"
 #include "support/thresholds.hpp"
 
@@ -138,7 +139,7 @@ CellPatches::CellPatches(const Operator &op, const Operator &schur, const Field 
 
 std::size_t CellPatches::bytes() const {
   std::size_t sum = 0;
-  for (const Colour &colour : colours_) sum += colour.patches.size() * sizeof(Patch) + colour.rows.size() * sizeof(Row);
+  for (const Colour &colour : colours_) sum += bytes_of(colour.patches, colour.rows);
   return sum;
 }
 
